@@ -1,0 +1,1 @@
+"""The sbml-ssa command."""

@@ -1,0 +1,1 @@
+"""From a model to tables and machine code."""

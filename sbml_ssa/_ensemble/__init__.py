@@ -1,0 +1,1 @@
+"""From a request to a result: checks, batches, threads and clusters."""

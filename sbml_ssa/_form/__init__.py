@@ -1,0 +1,1 @@
+"""The internal form: expression trees and the model made of them."""

@@ -1,0 +1,30 @@
+"""Calls from a kernel to machine code at an address. The caller stays cacheable: the address is data."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from sbml_ssa._native.struct import BufferType
+
+
+def _caller(result_type: Any) -> Any:
+    def call(typing_context: Any, address: Any, arguments: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            values = [
+                builder.extract_value(value, 0) if isinstance(kind, BufferType) else value
+                for kind, value in zip(arguments, cgutils.unpack_tuple(builder, args[1]), strict=True)
+            ]
+            function = ir.FunctionType(context.get_value_type(result_type), [v.type for v in values])
+            return builder.call(builder.inttoptr(args[0], function.as_pointer()), values)
+
+        return result_type(types.int64, arguments), emit
+
+    return intrinsic(call)
+
+
+# Each takes an address and a tuple of ints, floats, structs and buffers; a buffer goes as a bare pointer.
+call_int = _caller(types.int64)
+call_float = _caller(types.float64)

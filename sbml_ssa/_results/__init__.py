@@ -1,0 +1,1 @@
+"""Results, their plots and their files."""

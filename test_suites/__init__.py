@@ -1,0 +1,1 @@
+"""Models with known answers, and readers of the official suites."""

@@ -1,0 +1,1 @@
+"""Exact references, and statistical tests of simulators against them."""
