@@ -1,15 +1,35 @@
 """Fast, exact stochastic simulation of SBML and Antimony models."""
 
+import importlib
+from typing import Any
+
 from sbml_ssa._errors import Error, ModelError, ModelNote, SimulationError, UsageError
 from sbml_ssa._form.model import Model
 from sbml_ssa._version import __version__
 
-__all__ = [
-    "Error",
-    "Model",
-    "ModelError",
-    "ModelNote",
-    "SimulationError",
-    "UsageError",
-    "__version__",
-]
+# Imported on first use, so that a program pays only for what it calls.
+_HOMES = {
+    # Models
+    "load": "adapters._loading",
+    # Simulation
+    "simulate": "_simulate",
+    "Result": "_results.result",
+    # Methods with options
+    # Estimates and stationary laws
+    # Validation
+    # Tellurium
+}
+
+__all__ = ["Error", "Model", "ModelError", "ModelNote", "SimulationError", "UsageError", "__version__"]
+__all__ += list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sbml_ssa' has no attribute '{name}'")
+    value = globals()[name] = getattr(importlib.import_module(f"sbml_ssa.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

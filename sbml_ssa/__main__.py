@@ -1,0 +1,5 @@
+import sys
+
+from sbml_ssa._cli.main import main
+
+sys.exit(main())
