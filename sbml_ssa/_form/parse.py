@@ -184,9 +184,8 @@ class _Parser:
             self.push(_BINARY[token.text])
             return True
         if token.text not in (")", ","):
-            raise self.error(
-                token.position, f"an operator is missing before '{token.text}'", "Write * for a product."
-            )
+            remedy = _HINTS.get(token.text[0], "Write * for a product.")
+            raise self.error(token.position, f"an operator is missing before '{token.text}'", remedy)
         bracket = self.reduce_to_bracket()
         if token.text == ",":
             if bracket is None or bracket.token.kind != "call":
