@@ -11,6 +11,8 @@ from sbml_ssa._version import __version__
 _HOMES = {
     # Models
     "load": "adapters._loading",
+    "ModelBuilder": "adapters._builder",
+    "grid": "adapters._grid",
     # Simulation
     "simulate": "_simulate",
     "Result": "_results.result",

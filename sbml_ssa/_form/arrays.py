@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -29,8 +29,12 @@ def find_element(model: Model, text: str) -> tuple[str, int] | None:
 
     An index that does not fit its array is an UnknownIdError.
     """
+    return element_in(model._variable_arrays, text)
+
+
+def element_in(arrays: Iterable[VariableArray], text: str) -> tuple[str, int] | None:
     match = _ELEMENT.fullmatch(text)
-    array = next((a for a in model._variable_arrays if a.id == match[1]), None) if match else None
+    array = next((a for a in arrays if a.id == match[1]), None) if match else None
     if match is None or array is None:
         return None
     index, shape = tuple(map(int, match[2].split(","))), array.initial.shape
@@ -40,12 +44,12 @@ def find_element(model: Model, text: str) -> tuple[str, int] | None:
     return array.id, int(np.ravel_multi_index(index, shape))
 
 
-def renamed(channel: Channel, names: dict[str, str], reaction: str | None = None) -> Channel:
+def _renamed(channel: Channel, names: dict[str, str], reaction: str) -> Channel:
     """`channel` on other variables."""
     replacements = {old: symbol(new) for old, new in names.items()}
     memo: dict[Expr, Expr] = {}
     return Channel(
-        channel.reaction if reaction is None else reaction,
+        reaction,
         substitute(channel.law, replacements, memo),
         tuple((names.get(name, name), step) for name, step in channel.changes),
         tuple((names.get(n, n), substitute(value, replacements, memo)) for n, value in channel.assignments),
@@ -61,15 +65,15 @@ def expanded(model: Model, most: int = MOST_EXPANDED) -> Model:
     variables, channels = model._variable_arrays, model._channel_arrays
     if not variables and not channels:
         return model
-    size = sum(array.initial.size for array in variables) + sum(array.size for array in channels)
-    if size > most:
+    total = sum(array.initial.size for array in variables) + sum(array.size for array in channels)
+    if total > most:
         raise UsageError(
-            f"The arrays of '{model.name}' hold {size:,} variables and channels, and this writes out at "
+            f"The arrays of '{model.name}' hold {total:,} variables and channels, and this writes out at "
             f"most {most:,}. Use a smaller model."
         )
     ids = {array.id: element_ids(array) for array in variables}
     starts = {n: number(v) for a in variables for n, v in zip(ids[a.id], a.initial.flat, strict=True)}
-    copies = tuple(copy for array in channels for copy in _copies(array, ids))
+    copies = tuple(_copies(channels, ids))
     templates = {array.template.reaction for array in channels} - {c.reaction for c in model._channels}
     return dataclasses.replace(
         model,
@@ -86,13 +90,19 @@ def expanded(model: Model, most: int = MOST_EXPANDED) -> Model:
             *dict.fromkeys(copy.reaction for copy in copies),
         ),
         _initial={**model._initial, **starts},
+        _molecules_per_concentration={
+            element: size
+            for name, size in model._molecules_per_concentration.items()
+            for element in ids.get(name, [name])
+        },
         _channels=model._channels + copies,
         _variable_arrays=(),
         _channel_arrays=(),
     )
 
 
-def _copies(array: ChannelArray, ids: dict[str, list[str]]) -> Iterator[Channel]:
-    for copy in range(array.size):
-        names = {name: ids[target][indices[copy]] for name, (target, indices) in array.bindings.items()}
-        yield renamed(array.template, names, f"{array.template.reaction}[{copy}]")
+def _copies(arrays: Iterable[ChannelArray], ids: dict[str, list[str]]) -> Iterator[Channel]:
+    for array in arrays:
+        for copy in range(array.size):
+            names = {name: ids[target][indices[copy]] for name, (target, indices) in array.bindings.items()}
+            yield _renamed(array.template, names, f"{array.template.reaction}[{copy}]")
