@@ -123,6 +123,11 @@ class Model:
         return f"<Model {self.name!r}: {len(self.species)} species, {len(self.reactions)} reactions>"
 
     @cached_property
+    def _derived(self) -> dict[Any, Any]:
+        """What was made from this model, such as compiled programs. It lives as long, and is not pickled."""
+        return {}
+
+    @cached_property
     def _counted(self) -> frozenset[str]:
         """The variables and arrays that channels add to. They are whole numbers, and never negative."""
         counted = {name for channel in self._channels for name, _ in channel.changes}

@@ -28,3 +28,23 @@ def _caller(result_type: Any) -> Any:
 # Each takes an address and a tuple of ints, floats, structs and buffers; a buffer goes as a bare pointer.
 call_int = _caller(types.int64)
 call_float = _caller(types.float64)
+
+
+@intrinsic
+def struct_at(typing_context: Any, address: Any, like: Any) -> Any:
+    """The struct at an address, which is of the same class as `like`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.inttoptr(args[0], args[1].type)
+
+    return like(types.int64, like), emit
+
+
+@intrinsic
+def fetch_add(typing_context: Any, counter: Any, amount: Any) -> Any:
+    """Add to the first element of a buffer that threads share, and return what it held."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.atomic_rmw("add", builder.extract_value(args[0], 0), args[1], "monotonic")
+
+    return types.int64(counter, types.int64), emit

@@ -6,9 +6,9 @@ import numpy as np
 
 from sbml_ssa._form.expr import DISTRIBUTIONS
 from sbml_ssa._native.jit import kernel, routine
-from sbml_ssa._native.random import exponential, uniform
+from sbml_ssa._native.random import Stream, exponential, uniform
 from sbml_ssa._native.samplers import binomial, gamma, log_poisson, normal, poisson
-from sbml_ssa._native.struct import Struct, Words
+from sbml_ssa._native.struct import Words
 
 _UNIFORM, _NORMAL, _BERNOULLI, _BINOMIAL, _CAUCHY, _CHISQUARE = map(
     list(DISTRIBUTIONS).index, ("uniform", "normal", "bernoulli", "binomial", "cauchy", "chisquare")
@@ -18,10 +18,6 @@ _EXPONENTIAL, _GAMMA, _LAPLACE, _LOGNORMAL, _POISSON, _RAYLEIGH = map(
 )
 _LARGEST_COUNT = 2.0**53
 _PLAIN_TRIES = 8
-
-
-class Stream(Struct):
-    words: Words
 
 
 @routine

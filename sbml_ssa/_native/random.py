@@ -6,9 +6,15 @@ import math
 import numpy as np
 
 from sbml_ssa._native.jit import inline, routine
-from sbml_ssa._native.struct import Words, private_array
+from sbml_ssa._native.struct import Struct, Words, private_array
 
 _U = np.uint64
+
+
+class Stream(Struct):
+    """A stream as one pointer, for calls by address."""
+
+    words: Words
 
 
 def stream_key(seed: int, purpose: str = "") -> Words:
