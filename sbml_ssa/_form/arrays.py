@@ -87,7 +87,7 @@ def expanded(model: Model, most: int = MOST_EXPANDED) -> Model:
         ),
         reactions=(
             *(name for name in model.reactions if name not in templates),
-            *dict.fromkeys(copy.reaction for copy in copies),
+            *dict.fromkeys(copy.reaction for copy in written),
         ),
         _initial={**model._initial, **starts},
         _molecules_per_concentration={
@@ -95,10 +95,21 @@ def expanded(model: Model, most: int = MOST_EXPANDED) -> Model:
             for name, size in model._molecules_per_concentration.items()
             for element in ids.get(name, [name])
         },
-        _channels=model._channels + copies,
+        _channels=model._channels + written,
         _variable_arrays=(),
         _channel_arrays=(),
     )
+
+
+def copies(model: Model, array: ChannelArray) -> list[Channel]:
+    """The channels of one array, on the ids of elements."""
+    if array.size > MOST_EXPANDED:
+        raise UsageError(
+            f"'{array.template.reaction}' has {array.size:,} copies whose rates depend on time, and at most "
+            f"{MOST_EXPANDED:,} may. Use fewer, or change the rate by events."
+        )
+    owners = {owner for owner, _ in array.bindings.values()}
+    return list(_copies(array, {a.id: element_ids(a) for a in model._variable_arrays if a.id in owners}))
 
 
 def _copies(arrays: Iterable[ChannelArray], ids: dict[str, list[str]]) -> Iterator[Channel]:

@@ -19,7 +19,9 @@ def settable(model: Model, name: str) -> tuple[str, Expr]:
     if variable not in model._initial:
         raise UnknownIdError(f"There is no '{variable}' to set. {suggestion(variable, model._initial)}")
     if is_concentration and variable not in model.species:
-        raise UsageError(f"'{variable}' is not a species, so it has no concentration. Leave out the brackets.")
+        raise UsageError(
+            f"'{variable}' is not a species, so it has no concentration. Leave out the brackets."
+        )
     return variable, model._molecules_per_concentration.get(variable, ONE) if is_concentration else ONE
 
 
