@@ -1,0 +1,102 @@
+"""The two plain ways to a stationary law: solving a truncated chain, and watching one long run."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from sbml_ssa._errors import ModelError, UsageError
+from sbml_ssa._form.states import Bounds, States, within
+from sbml_ssa._native.struct import Floats, Ints
+from sbml_ssa._stationary.blocks import check_disjoint, likeliest
+from sbml_ssa._stationary.elimination import Elimination, OversizedError
+from sbml_ssa._stationary.law import StationaryLaw, leave_one_out
+from sbml_ssa._stationary.network import Network
+from sbml_ssa._stationary.switching import passage_times
+from sbml_ssa._stationary.walk import BATCHES
+
+_RIM = 0.1  # of each range; what dropping it changes is the error estimate
+
+
+def truncated_law(network: Network, states: Floats, sets: Sequence[Bounds] = ()) -> StationaryLaw:
+    """The law of the chain that may not leave `states`."""
+    try:
+        rates, exits = network.links(states)
+        kept = _recurrent(network, states, rates[:, : len(states)])
+        is_cut = rates[kept][:, len(states) :].nnz > 0
+        states, rates = states[kept], rates[kept][:, kept]
+        law = Elimination(rates, likeliest(rates)).stationary_law()
+        error = _rim_effect(network, states, rates, law, exits) if is_cut else 0.0
+    except OversizedError as error:
+        raise OversizedError(f"The truncation is too large: {error} Narrow the bounds.") from None
+    members, peaks = _members(network, states, law, sets)
+    return StationaryLaw(
+        network,
+        states,
+        law[None],
+        method="truncation",
+        sets=list(zip(members, states[peaks], strict=True)),
+        switching=passage_times(rates, peaks)[None],
+        error=error,
+    )
+
+
+def sampled_law(
+    network: Network, samples: Floats, sets: Sequence[Bounds], seed: int, firings: int
+) -> StationaryLaw:
+    """From the states of one run at evenly spaced times, whose consecutive stretches are the batches."""
+    known = States(samples)
+    network.rates(known.rows)  # refuses an absorbing state
+    stretches = np.array_split(known.find(samples), BATCHES)
+    counts = leave_one_out(np.array([np.bincount(each, minlength=len(known)) for each in stretches], float))
+    laws = counts / counts.sum(axis=1, keepdims=True)
+    members, peaks = _members(network, known.rows, laws[0], sets)
+    found = list(zip(members, known.rows[peaks], strict=True))
+    return StationaryLaw(network, known.rows, laws, method="long-run", seed=seed, sets=found, steps=firings)
+
+
+def _members(network: Network, states: Floats, law: Floats, sets: Sequence[Bounds]) -> tuple[Any, Ints]:
+    rows = [np.flatnonzero(within(states, bounds)) for bounds in sets]
+    for number, each in enumerate(rows, 1):
+        if not len(each):
+            raise UsageError(
+                f"Set {number} holds none of the states that were kept or visited. Check its ranges, widen "
+                "the bounds or lengthen the duration, or use method='complement'."
+            )
+    members = [states[each] for each in rows]
+    check_disjoint(network, members, sets)
+    return members, np.array([each[np.argmax(law[each])] for each in rows], np.int64)
+
+
+def _recurrent(network: Network, states: Floats, rates: Any) -> Ints:
+    """The class where the chain ends up. Lone dead ends are made by the truncation, and do not count."""
+    count, classes = connected_components(rates, connection="strong")
+    sizes = np.bincount(classes)
+    sources, targets = (classes[each] for each in rates.nonzero())
+    is_left = np.bincount(sources[(sources != targets) & (sizes[targets] > 1)], minlength=count) > 0
+    final = np.flatnonzero(~is_left & (sizes > 1))
+    if len(final) > 1:
+        one, other = (network.describe(states[np.argmax(classes == each)]) for each in final[:2])
+        raise ModelError(
+            f"No path within the bounds joins the states {one} and {other}, so there is no single stationary "
+            "law. Widen the bounds, or add a reaction that links them."
+        )
+    return np.flatnonzero(classes == (final[0] if len(final) else classes[0]))
+
+
+def _rim_effect(network: Network, states: Floats, rates: Any, law: Floats, exits: Floats) -> float:
+    """The L1 distance from the law of a truncation that is narrower on each side where it cuts."""
+    low, high = states.min(axis=0), states.max(axis=0)
+    rim = np.ceil(_RIM * (high - low))
+    narrower = (low + rim * (exits < low).any(axis=0), high - rim * (exits > high).any(axis=0))
+    inner = np.flatnonzero(within(states, narrower))
+    other = np.zeros(len(states))
+    if len(inner) > 1:
+        try:
+            inner = inner[_recurrent(network, states[inner], rates[inner][:, inner])]
+        except ModelError:
+            return 2.0
+        kept = rates[inner][:, inner]
+        other[inner] = Elimination(kept, int(np.argmax(law[inner]))).stationary_law()
+    return float(np.abs(law - other).sum())

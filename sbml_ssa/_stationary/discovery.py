@@ -1,0 +1,121 @@
+"""Finds the metastable sets: wells from where walkers linger, grown until the reduced chain switches often."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from sbml_ssa._native.struct import Floats, Ints
+from sbml_ssa._stationary.blocks import Block
+from sbml_ssa._stationary.elimination import Elimination, OversizedError
+from sbml_ssa._stationary.network import Network
+from sbml_ssa._stationary.reduced import OUTSIDE, ReducedChain
+from sbml_ssa._stationary.walk import WALKERS
+
+_RARE = 1e-3  # a well is left at fewer than this share of its firings
+_MOST_SETS = 12
+_CORE = 0.9  # the share of a well's visits that its first states hold
+_COMMITTED = 0.9  # a state joins a set that it comes to first with this probability
+_OFTEN = 1 / 1000  # switches a step
+_STEPS = 2**14  # of each walker in a round
+_NEW_STATES = 100_000  # that the search for wells may list in one of its two runs
+_CANDIDATES = 10_000
+_LARGEST_SET = 30_000
+_MOST_ROUNDS = 40
+
+
+def discover_blocks(network: Network, starts: Floats, seed: int) -> list[Block]:
+    blocks = [Block(network, core, "A well", peak=0) for core in _wells(network, starts, seed)]
+    for round_ in range(_MOST_ROUNDS):
+        peaks = np.array([block.states[block.peak] for block in blocks])
+        chain = ReducedChain(network, blocks, peaks[np.arange(WALKERS) % len(peaks)], seed, f"grow {round_}")
+        _run_briefly(chain, _STEPS)
+        if _is_efficient(chain):
+            break
+        try:
+            grown = _grown(chain)
+        except OversizedError:
+            break
+        if grown == blocks:
+            break
+        blocks = grown
+    return sorted(blocks, key=lambda block: block.states[block.peak].tolist())
+
+
+def _run_briefly(chain: ReducedChain, steps: int) -> None:
+    """With many species most steps meet a new state, and listing those is what costs."""
+    most = len(chain.states) + _NEW_STATES
+    for _ in range(16):
+        if len(chain.states) < most:
+            chain.run(steps // 16)
+
+
+def _wells(network: Network, starts: Floats, seed: int) -> list[Floats]:
+    """The core of each well, with its likeliest state first."""
+    chain = ReducedChain(network, [], starts, seed, "wells")
+    _run_briefly(chain, 2 * _STEPS)
+    chain.forget()
+    _run_briefly(chain, 2 * _STEPS)
+    nodes = chain.visited_outside()
+    visits = chain.visits[:, nodes].sum(axis=0)
+    times = visits * chain.table.holding[nodes]
+    flows = sparse.diags_array(times) @ chain.links(nodes)[:, nodes]
+    wells, rare = np.arange(len(nodes)), _RARE
+    while (wells := _merged(wells, flows, visits, rare)).max() >= _MOST_SETS:
+        rare /= 4
+        if rare * visits.sum() < 1:  # no walker links them: keep the most visited
+            break
+    cores = []
+    for well in np.argsort(-np.bincount(wells, visits))[:_MOST_SETS]:
+        members = np.flatnonzero(wells == well)
+        members = members[np.argsort(-times[members], kind="stable")]
+        size = np.searchsorted(np.cumsum(visits[members]), _CORE * visits[members].sum()) + 1
+        cores.append(chain.states[nodes[members[: min(size, _CANDIDATES)]]])
+    return cores
+
+
+def _merged(wells: Ints, flows: sparse.csr_array, visits: Ints, rare: float) -> Ints:
+    """Join each group that is often left to the one it exchanges most with, until none is."""
+    flows = flows.tocoo()
+    while True:
+        size = wells.max() + 1
+        sources, targets = wells[flows.row], wells[flows.col]
+        crosses = sources != targets
+        between = sparse.csr_array((flows.data[crosses], (sources[crosses], targets[crosses])), (size, size))
+        leaky = np.flatnonzero(between.sum(axis=1) > rare * np.bincount(wells, visits))
+        if not len(leaky):
+            return wells
+        exchange = (between + between.T).tocsr()[leaky].tocoo()
+        order = np.lexsort((-exchange.data, exchange.row))
+        partners = exchange.col[order[np.unique(exchange.row[order], return_index=True)[1]]]
+        joins = sparse.csr_array((np.ones(len(leaky)), (leaky, partners)), (size, size))
+        wells = connected_components(joins, directed=False)[1][wells]
+
+
+def _is_efficient(chain: ReducedChain) -> bool:
+    if len(chain.blocks) == 1:
+        times = chain.visits.sum(axis=0) * chain.table.holding[: len(chain.states)]
+        return bool(times[chain.regions() == OUTSIDE].sum() < 0.01 * times.sum())
+    return bool(chain.walkers.switches.sum(axis=(0, 2))[:-1].min() > _OFTEN * chain.steps)
+
+
+def _grown(chain: ReducedChain) -> list[Block]:
+    """Add to each set the much visited states that fall into it before they reach another, or the unknown."""
+    nodes = chain.visited_outside()
+    nodes = nodes[np.argsort(-chain.visits[:, nodes].sum(axis=0), kind="stable")[:_CANDIDATES]]
+    if not len(nodes):
+        return list(chain.blocks)
+    rates = chain.links(nodes)
+    columns = len(nodes) + 1 + chain.regions()
+    columns[nodes] = np.arange(len(nodes))
+    shape = (len(nodes), len(nodes) + 1 + len(chain.blocks))
+    lumped = sparse.csr_array((rates.data, (rates.tocoo().row, columns[rates.indices])), shape)
+    leak = sparse.csr_array(  # a closed class among the candidates is unknown too
+        (1e-30 * rates.sum(axis=1), (np.arange(len(nodes)), np.full(len(nodes), len(nodes)))), shape
+    )
+    committors = Elimination(lumped + leak).exit_probabilities()[:, 1:]
+    blocks = []
+    for block, committor in zip(chain.blocks, committors.T, strict=True):
+        new = chain.states[nodes[committor >= _COMMITTED]][: max(_LARGEST_SET - len(block.states), 0)]
+        states = np.concatenate([block.states, new])
+        blocks.append(Block(chain.network, states, "A well", block.peak) if len(new) else block)
+    return blocks
