@@ -1,0 +1,60 @@
+"""Notes on rounding, and the one warning in which a model's notes are shown."""
+
+import math
+import sys
+import warnings
+from collections.abc import Iterable
+
+from sbml_ssa._errors import ModelNote
+from sbml_ssa._form.expr import symbol
+from sbml_ssa._form.model import Note, nearest_count
+from sbml_ssa.adapters._facts import Facts
+
+_ARITHMETIC_ERROR = 1e-12
+_LARGE_ROUNDING = 0.05
+
+
+def rounding_notes(facts: Facts) -> list[Note]:
+    """The largest relative roundings come first, since the warning shows only the first note of a kind."""
+    found = []
+    for name in facts.model.species:
+        amount = facts.start(symbol(name)) if name in facts.counted else 0.0
+        if 0 < amount < math.inf and amount % 1:
+            count = nearest_count(amount)
+            error = abs(count - amount) / amount
+            if error > _ARITHMETIC_ERROR:
+                text = f"Species '{name}' starts at {amount:.10g}, which is rounded to {count:.0f}."
+                advice = " If the model is not in molecules, set scale to the molecules in one of its units."
+                found.append((error, text + advice * (error > _LARGE_ROUNDING)))
+        elif math.isnan(amount):
+            found.append((0.0, f"The initial amount of species '{name}' is rounded in each run."))
+    for event in facts.model._events:
+        sizes = dict(event.factors)
+        for name, value in event.assignments:
+            amount = value * sizes[name] if name in sizes else value
+            if name in facts.counted and not facts.is_whole(amount):
+                found.append((0.0, f"The amount that event '{event.id}' gives to '{name}' is rounded."))
+    return [Note(text, "rounding") for _, text in sorted(found, key=lambda pair: -pair[0])]
+
+
+def summary(notes: Iterable[Note]) -> list[str]:
+    """One line for each kind."""
+    kinds: dict[str, list[Note]] = {}
+    for note in notes:
+        kinds.setdefault(note.kind, []).append(note)
+    return [first + f" ({len(rest)} more of this kind.)" * bool(rest) for first, *rest in kinds.values()]
+
+
+def warn(notes: tuple[Note, ...]) -> None:
+    lines = summary(notes)
+    if len(lines) < len(notes):
+        lines.append("model.notes and 'sbml-ssa inspect' list them all.")
+    if lines:
+        warnings.warn("\n  ".join(lines), ModelNote, stacklevel=_levels_to_user())
+
+
+def _levels_to_user() -> int:
+    frame, levels = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("sbml_ssa."):
+        frame, levels = frame.f_back, levels + 1
+    return levels
