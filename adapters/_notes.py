@@ -20,7 +20,7 @@ def rounding_notes(facts: Facts) -> list[Note]:
     for name in facts.model.species:
         amount = facts.start(symbol(name)) if name in facts.counted else 0.0
         if 0 < amount < math.inf and amount % 1:
-            count = nearest_count(amount)
+            count = float(nearest_count(amount))
             error = abs(count - amount) / amount
             if error > _ARITHMETIC_ERROR:
                 text = f"Species '{name}' starts at {amount:.10g}, which is rounded to {count:.0f}."
