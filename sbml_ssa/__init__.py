@@ -18,6 +18,8 @@ _HOMES = {
     "Result": "_results.result",
     # Methods with options
     # Estimates and stationary laws
+    "stationary": "_find_stationary",
+    "StationaryLaw": "_stationary.law",
     # Validation
     # Tellurium
 }

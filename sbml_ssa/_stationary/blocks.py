@@ -32,7 +32,7 @@ class Block:
         self.states = states
         self.rates, self.exits = network.links(states)
         try:
-            self.peak = likeliest(self.rates[:, : len(states)]) if peak is None else peak
+            self.peak = likeliest(self.rates) if peak is None else peak
             if not len(self.exits):
                 raise TrappedError(self.peak)
             self.factors = Elimination(self.rates, self.peak)
@@ -48,10 +48,13 @@ class Block:
 
 
 def likeliest(rates: Any) -> int:
-    """The state where a chain that starts anywhere and may not leave spends most time."""
+    """The state where a chain that starts anywhere spends most time before it leaves."""
     size = rates.shape[0]
     leak = np.full((size, 1), 1e-30 * (rates.max() or 1.0))  # keeps every pivot positive
-    return int(np.argmax(Elimination(sparse.hstack([rates, leak])).occupancy(np.ones(size))))
+    factors, law = Elimination(sparse.hstack([rates, leak])), np.ones(size)
+    for _ in range(4):  # inverse iteration, towards the quasi-stationary law
+        law = factors.occupancy(law / law.max())
+    return int(np.argmax(law))
 
 
 def blocks_of_boxes(network: Network, bounds: Sequence[Bounds], known: Floats) -> list[Block]:

@@ -1,4 +1,4 @@
-"""Finds the metastable sets: wells from where walkers linger, grown until the reduced chain switches often."""
+"""Finds the metastable sets: wells where walkers linger, grown until the reduced chain switches often."""
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +11,8 @@ from sbml_ssa._stationary.network import Network
 from sbml_ssa._stationary.reduced import OUTSIDE, ReducedChain
 from sbml_ssa._stationary.walk import WALKERS
 
-_RARE = 1e-3  # a well is left at fewer than this share of its firings
+_RARE = 1e-2  # a well is left at fewer than this share of its firings
+_BARRIER = 0.2  # and no jump out of it is more frequent than this share of its commonest
 _MOST_SETS = 12
 _CORE = 0.9  # the share of a well's visits that its first states hold
 _COMMITTED = 0.9  # a state joins a set that it comes to first with this probability
@@ -24,7 +25,7 @@ _MOST_ROUNDS = 40
 
 
 def discover_blocks(network: Network, starts: Floats, seed: int) -> list[Block]:
-    blocks = [Block(network, core, "A well", peak=0) for core in _wells(network, starts, seed)]
+    blocks = [Block(network, core, "A well") for core in _wells(network, starts, seed)]
     for round_ in range(_MOST_ROUNDS):
         peaks = np.array([block.states[block.peak] for block in blocks])
         chain = ReducedChain(network, blocks, peaks[np.arange(WALKERS) % len(peaks)], seed, f"grow {round_}")
@@ -50,7 +51,7 @@ def _run_briefly(chain: ReducedChain, steps: int) -> None:
 
 
 def _wells(network: Network, starts: Floats, seed: int) -> list[Floats]:
-    """The core of each well, with its likeliest state first."""
+    """The core of each well."""
     chain = ReducedChain(network, [], starts, seed, "wells")
     _run_briefly(chain, 2 * _STEPS)
     chain.forget()
@@ -81,7 +82,11 @@ def _merged(wells: Ints, flows: sparse.csr_array, visits: Ints, rare: float) -> 
         sources, targets = wells[flows.row], wells[flows.col]
         crosses = sources != targets
         between = sparse.csr_array((flows.data[crosses], (sources[crosses], targets[crosses])), (size, size))
-        leaky = np.flatnonzero(between.sum(axis=1) > rare * np.bincount(wells, visits))
+        commonest, commonest_out = np.zeros((2, size))
+        np.maximum.at(commonest, sources, flows.data)
+        np.maximum.at(commonest_out, sources[crosses], flows.data[crosses])
+        is_often_left = between.sum(axis=1) > rare * np.bincount(wells, visits)
+        leaky = np.flatnonzero(is_often_left | (commonest_out > _BARRIER * commonest))
         if not len(leaky):
             return wells
         exchange = (between + between.T).tocsr()[leaky].tocoo()
@@ -117,5 +122,5 @@ def _grown(chain: ReducedChain) -> list[Block]:
     for block, committor in zip(chain.blocks, committors.T, strict=True):
         new = chain.states[nodes[committor >= _COMMITTED]][: max(_LARGEST_SET - len(block.states), 0)]
         states = np.concatenate([block.states, new])
-        blocks.append(Block(chain.network, states, "A well", block.peak) if len(new) else block)
+        blocks.append(Block(chain.network, states, "A well") if len(new) else block)
     return blocks

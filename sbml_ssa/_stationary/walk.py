@@ -34,7 +34,7 @@ class Table(Struct):
         self.rows, self.holding = lengthened(self.rows, nodes), lengthened(self.holding, nodes)
 
     def set_rows(self, nodes: Any, weights: Any, holding: Any, columns: Any = None) -> None:
-        """Give each of `nodes` a row of the CSR array `weights`, whose columns are nodes or stand for some."""
+        """Give each of `nodes` a row of the CSR array `weights`, whose columns are or stand for nodes."""
         targets = weights.indices if columns is None else columns[weights.indices]
         first = self.slots + weights.indptr.astype(np.int64)
         self.slots = end = int(first[-1])

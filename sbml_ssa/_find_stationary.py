@@ -1,0 +1,169 @@
+"""`stationary`: checks the arguments, and joins the loader and the simulator to the stationary solvers."""
+
+import math
+import numbers
+import secrets
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from sbml_ssa._errors import UsageError, suggestion
+from sbml_ssa._form.model import Model
+from sbml_ssa._form.states import Bounds
+from sbml_ssa._stationary.baselines import sampled_law, truncated_law
+from sbml_ssa._stationary.blocks import blocks_of_boxes, states_within
+from sbml_ssa._stationary.complement import Settings, complement_law
+from sbml_ssa._stationary.discovery import discover_blocks
+from sbml_ssa._stationary.law import StationaryLaw
+from sbml_ssa._stationary.network import Box, Network
+from sbml_ssa._stationary.scatter import scattered_states
+
+_OPTIONS_OF_METHODS = {
+    "complement": ("tolerance", "duration", "inside", "paths", "coupling"),
+    "truncation": ("bounds",),
+    "long-run": ("duration",),
+}
+_MOST_SETS = 64
+_SAMPLED_NUMBERS = 2**21  # that a long run records
+
+
+def stationary(
+    model: Any,
+    sets: Sequence[Box] | None = None,
+    *,
+    method: str = "complement",
+    values: Mapping[str, float] | None = None,
+    seed: int | None = None,
+    tolerance: float | None = None,
+    duration: float | None = None,
+    inside: str | None = None,
+    paths: int | None = None,
+    coupling: str | None = None,
+    bounds: Box | None = None,
+) -> StationaryLaw:
+    """The stationary law of a model, also of one that switches too rarely to be simulated.
+
+    The default method is that of Milias-Argeitis and Lygeros (2011): the time inside the metastable sets is
+    solved for, and only the way between them is simulated.
+
+    Args:
+        model: A Model, or anything that `load` accepts.
+        sets: Disjoint boxes such as {"x": (0, 2), "y": (6, 30)}, with inclusive ranges. None finds the sets.
+        method: "complement", "truncation" (solve the chain within `bounds`) or "long-run" (watch one run).
+        values: Parameters and initial amounts to set.
+        seed: Without one, one is drawn and stored in the result.
+        tolerance: The estimated L1 error at which to stop; 0.001 by default.
+        duration: In place of a tolerance, the model time to spend outside the sets; or that of a long run.
+        inside: How the law inside each set is found: "computation" (default) or "simulation".
+        paths: How many paths through each set are simulated; 10,000 by default.
+        coupling: The sets are weighed by the "time" in each (default), or by the "balance" of their flows.
+        bounds: The box to which a truncation keeps. A model with finitely many states needs none.
+
+    Raises:
+        ModelError: The model has events, time or an absorbing state, or a set is too large.
+        SimulationError: The sets are too seldom reached from each other to be weighed.
+    """
+    options = {"tolerance": tolerance, "duration": duration, "inside": inside, "paths": paths}
+    _check_options(method, {**options, "coupling": coupling, "bounds": bounds})
+    settings = _settings(tolerance, duration, inside, paths, coupling)
+    seed = secrets.randbits(63) if seed is None else _whole("seed", seed, 0)
+    network = Network(model if isinstance(model, Model) else _load(model), _checked_values(values))
+    boxes = _boxes(network, sets)
+    if method == "truncation":
+        box = network.bounds({} if bounds is None else bounds, "bounds")
+        return truncated_law(
+            network, states_within(network, box, "The truncation", network.start[None]), boxes
+        )
+    if method == "long-run":
+        return _long_run(network, boxes, values, duration, seed)
+    starts = scattered_states(network, seed)
+    blocks = blocks_of_boxes(network, boxes, starts) if boxes else discover_blocks(network, starts, seed)
+    return complement_law(network, blocks, starts, settings, seed)
+
+
+def _load(source: Any) -> Model:
+    from sbml_ssa.adapters._loading import load
+
+    return load(source)
+
+
+def _long_run(
+    network: Network, boxes: Sequence[Bounds], values: Any, duration: float | None, seed: int
+) -> StationaryLaw:
+    if duration is None:
+        raise UsageError("method='long-run' needs a duration: the model time that the run lasts.")
+    from sbml_ssa._simulate import simulate
+
+    points = max(_SAMPLED_NUMBERS // len(network.names), 1024)
+    run = simulate(
+        network.model,
+        end=duration,
+        points=points,
+        method="direct",
+        seed=seed,
+        select=list(network.names),
+        values=values,
+    )
+    samples = np.column_stack([run[name][0] for name in network.names])
+    return sampled_law(network, samples, boxes, seed, int(run.firings[0]))
+
+
+def _check_options(method: str, options: Mapping[str, Any]) -> None:
+    _choice("method", method, list(_OPTIONS_OF_METHODS))
+    for name, value in options.items():
+        if value is not None and name not in _OPTIONS_OF_METHODS[method]:
+            owner = next(each for each, names in _OPTIONS_OF_METHODS.items() if name in names)
+            raise UsageError(f"{name} does not apply to method='{method}'. Leave it out, or use '{owner}'.")
+
+
+def _settings(tolerance: Any, duration: Any, inside: Any, paths: Any, coupling: Any) -> Settings:
+    if tolerance is not None and duration is not None:
+        raise UsageError("tolerance and duration each say when to stop. Give only one of them.")
+    settings = Settings(
+        inside="computation" if inside is None else _choice("inside", inside, ["computation", "simulation"]),
+        coupling="time" if coupling is None else _choice("coupling", coupling, ["time", "balance"]),
+        tolerance=0.001 if tolerance is None else _positive("tolerance", tolerance),
+        duration=None if duration is None else _positive("duration", duration),
+        paths=10_000 if paths is None else _whole("paths", paths, 32),
+    )
+    if paths is not None and settings.inside != "simulation":
+        raise UsageError("paths applies only to inside='simulation'. Add that, or leave paths out.")
+    return settings
+
+
+def _boxes(network: Network, sets: Any) -> list[Bounds]:
+    if sets is None:
+        return []
+    if isinstance(sets, str) or not isinstance(sets, Sequence) or not 0 < len(sets) <= _MOST_SETS:
+        raise UsageError(
+            f"sets must be a list of 1 to {_MOST_SETS} boxes, as in [{{'x': (0, 2)}}, {{'x': (9, 30)}}], or "
+            f"None to find them; not {sets!r:.60}."
+        )
+    return [network.bounds(box, f"Set {number}") for number, box in enumerate(sets, 1)]
+
+
+def _checked_values(values: Any) -> Mapping[str, float] | None:
+    if values is not None and not (
+        isinstance(values, Mapping) and all(isinstance(each, numbers.Real) for each in values.values())
+    ):
+        raise UsageError(f"values must map ids to numbers, as in {{'k': 2}}; not {values!r:.60}.")
+    return values
+
+
+def _choice(name: str, value: Any, choices: list[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise UsageError(f"There is no {name}={value!r:.60}. {suggestion(str(value), choices)}")
+    return value
+
+
+def _positive(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
+        raise UsageError(f"{name} must be a finite number above 0, not {value!r:.60}.")
+    return float(value)
+
+
+def _whole(name: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r:.60}.")
+    return int(value)
