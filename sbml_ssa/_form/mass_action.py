@@ -1,6 +1,6 @@
 """Reactions given as lists of molecules, as the Python builder and BioNetGen's networks give them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from sbml_ssa._form.expr import Expr, node, symbol
 
@@ -20,3 +20,11 @@ def net_changes(reactants: Mapping[str, int], products: Mapping[str, int]) -> tu
     for name, count in products.items():
         net[name] = net.get(name, 0) + count
     return tuple([(name, step) for name, step in net.items() if step])
+
+
+def tally(molecules: Iterable[str]) -> dict[str, int]:
+    """How often each occurs. On a few molecules this is several times faster than a Counter."""
+    counts: dict[str, int] = {}
+    for name in molecules:
+        counts[name] = counts.get(name, 0) + 1
+    return counts

@@ -122,23 +122,29 @@ def parse(
     ids: Container[str] = (),
     tags: Iterator[int] | None = None,
     functions: Mapping[str, Function] = FUNCTIONS,
+    chained: bool = True,
 ) -> Expr:
     """The tree of a formula, or a UsageError that shows where it is wrong.
 
     `R1.k`, `U[3,4]` and `[X]` are each one symbol. Symbols are not checked, but a name in `ids` is a
     symbol even if it is also a constant such as `time` or `pi`. Each draw takes the next of `tags`: share
-    one counter among formulas that are evaluated together.
+    one counter among formulas that are evaluated together. Unless `chained`, a < b < c is (a < b) < c.
     """
     if not isinstance(text, str):
         raise UsageError(f"A formula must be text, such as 'k * X', not {text!r}.")
-    return _Parser(text, ids, itertools.count() if tags is None else tags, functions).run()
+    return _Parser(text, ids, itertools.count() if tags is None else tags, functions, chained).run()
 
 
 class _Parser:
     def __init__(
-        self, text: str, ids: Container[str], tags: Iterator[int], functions: Mapping[str, Function]
+        self,
+        text: str,
+        ids: Container[str],
+        tags: Iterator[int],
+        functions: Mapping[str, Function],
+        chained: bool,
     ) -> None:
-        self.text, self.ids, self.tags, self.functions = text, ids, tags, functions
+        self.text, self.ids, self.tags, self.functions, self.chained = text, ids, tags, functions, chained
         self.operands: list[Expr] = []
         self.waiting: list[_Operator | _Bracket] = []
 
@@ -203,7 +209,7 @@ class _Parser:
         while self.waiting and isinstance(last := self.waiting[-1], _Operator):
             if last.precedence < operator.precedence or operator.precedence == _POWER:
                 break
-            if last.precedence == operator.precedence == _COMPARISON:  # a < b < c is a < b and b < c
+            if self.chained and last.precedence == operator.precedence == _COMPARISON:  # a < b and b < c
                 middle = self.operands[-1]
                 self.reduce()
                 self.operands.append(middle)
