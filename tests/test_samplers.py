@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from sbml_ssa._form.expr import DISTRIBUTIONS
-from sbml_ssa._native import samplers
+from sbml_ssa._native import random, samplers
 from sbml_ssa._native.draws import Stream, draw
 from sbml_ssa._native.jit import kernel
 from sbml_ssa._native.random import exponential, stream_key
@@ -100,6 +100,21 @@ CASES = [
 @pytest.mark.parametrize(("name", "parameters", "cdf"), CASES, ids=[f"{c[0]}{c[1]}" for c in CASES])
 def test_sampler_follows_its_law(name, parameters, cdf, size):
     assert_follows(sample(name, *parameters, size=size), cdf)
+
+
+def test_ziggurat_layers_have_one_area():
+    areas = random._WIDTHS[:-1] * np.diff([0, *random._HEIGHTS[1:]])
+    np.testing.assert_allclose(areas, areas[0], rtol=1e-10)
+
+
+def test_exponential_is_right_within_each_layer_and_in_the_tail():
+    """Each wedge is cut in two, since a wrong test at the edge moves mass only inside it."""
+    values = sample("exponential", size=8_000_000)
+    edges = random._WIDTHS[:0:-1]
+    cuts = np.sort([*edges, *(edges[1:] + edges[:-1]) / 2, *edges[-1] + np.arange(0.5, 5, 0.5), INF])
+    assert values.min() > 0
+    seen = np.histogram(values, cuts)[0]
+    assert stats.chisquare(seen, -np.diff(np.exp(-cuts)) * len(values)).pvalue > ALARM
 
 
 def test_comparison_sees_an_error_of_one_percent():

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from sbml_ssa._native.jit import inline, routine
-from sbml_ssa._native.struct import Struct, Words, private_array
+from sbml_ssa._native.struct import Floats, Struct, Words, private_array
 
 _U = np.uint64
 
@@ -59,12 +59,53 @@ def random_word(stream: Words) -> np.uint64:
 
 
 @inline
+def _fraction(word: np.uint64) -> float:
+    return (float(np.int64(word >> _U(12))) + 0.5) * 2.0**-52
+
+
+@inline
 def uniform(stream: Words) -> float:
     """Uniform on the midpoints of 2^52 equal cells, so never 0 or 1."""
-    return (float(np.int64(random_word(stream) >> _U(12))) + 0.5) * 2.0**-52
+    return _fraction(random_word(stream))
+
+
+def _layer_widths() -> Floats:
+    """Of 256 stacked rectangles of one area that cover exp(-x). The lowest is widened by the tail's area."""
+    widths = [_TAIL_START + 1.0, _TAIL_START]
+    area = widths[0] * math.exp(-_TAIL_START)
+    while len(widths) < 256:
+        widths.append(-math.log(math.exp(-widths[-1]) + area / widths[-1]))
+    return np.array([*widths, 0.0])
+
+
+_TAIL_START = 7.69711747013105  # with this the last layer ends at the height 1
+_WIDTHS = _layer_widths()
+_HEIGHTS = np.exp(-_WIDTHS)
+
+
+@inline
+def _point_in_a_layer(stream: Words) -> tuple[int, float]:
+    word = random_word(stream)
+    layer = np.int64(word & _U(255))
+    return layer, _fraction(word) * _WIDTHS[layer]  # type: ignore[return-value]
+
+
+@routine
+def _exponential_at_an_edge(stream: Words, layer: int, x: float) -> float:
+    while x >= _WIDTHS[layer + 1]:
+        if layer == 0:
+            return _TAIL_START - math.log(uniform(stream))
+        if _HEIGHTS[layer] + uniform(stream) * (_HEIGHTS[layer + 1] - _HEIGHTS[layer]) < math.exp(-x):
+            break
+        layer, x = _point_in_a_layer(stream)
+    return x
 
 
 @inline
 def exponential(stream: Words) -> float:
-    """Exponential with mean 1; positive and finite."""
-    return -math.log(uniform(stream))
+    """Exponential with mean 1; positive and finite. One draw in 45 takes more than one word.
+
+    The ziggurat of Marsaglia and Tsang (doi:10.18637/jss.v005.i08), with separate bits for layer and place.
+    """
+    layer, x = _point_in_a_layer(stream)
+    return x if x < _WIDTHS[layer + 1] else _exponential_at_an_edge(stream, layer, x)
