@@ -1,20 +1,112 @@
-"""Translates Antimony to SBML."""
+"""Translates Antimony to SBML. The files that it imports are opened here, never by libantimony."""
 
-import threading
-
-import antimony
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
 
 from sbml_ssa._errors import ModelError
+from sbml_ssa.adapters import _limits
+from sbml_ssa.adapters._documents import flat_sbml
+from sbml_ssa.adapters._nesting import check_calls, check_expansion, check_formula_nesting
 from sbml_ssa.adapters._sources import Source
+from sbml_ssa.adapters._translator import translate
 
-_library = threading.Lock()  # it keeps what it has read in global state
+_PROSE = r'```.*?```|"[^"]*"|/\*.*?(?:\*/|\Z)|(?:#|//)[^\n]*'  # notes, names and comments
+_IMPORT = re.compile(rf'\bimport\b(?:\s*"(?P<file>[^"]*)")?|{_PROSE}', re.DOTALL)
+_SPELLING = re.compile(
+    rf"(?<![\w.])(?P<digits>[1-9]\d{{15}})(?![\w.])|(?P<blank>[^\S\n\t ])|{_PROSE}", re.DOTALL
+)
+_BLOCK_WORD = re.compile(
+    r"\b(?:(?P<kind>function|model|module)[\s*]+(?P<name>\w+)\b(?!\s*=)|(?P<end>end)\b|(?P<used>\w+))"
+)
 
 
 def to_sbml(source: Source) -> str:
-    with _library:
-        try:
-            if antimony.loadAntimonyString(source.text + "\n") < 0:
-                raise ModelError(f"It is not valid Antimony: {antimony.getLastError()}")
-            return antimony.getSBMLString(antimony.getMainModuleName())
-        finally:
-            antimony.clearPreviousLoads()
+    if "import" not in source.text:
+        return _translated([_respelled(source.text)])
+    with tempfile.TemporaryDirectory() as folder:
+        imports = _Imports(Path(folder))
+        return _translated([imports.redirected(source), *imports.texts], imports.characters)
+
+
+def _translated(texts: list[str], other_characters: int = 0) -> str:
+    """The first text is the model, and the rest are what it imports."""
+    code = re.sub(_PROSE, " ", "\n".join(texts), flags=re.DOTALL)
+    for statement in re.split(r"[;\n]", code):
+        if len(statement) > _limits.DEEPEST_NESTING:
+            check_formula_nesting(statement)
+    _check_definitions(code)
+    return translate("antimony", len(code) + other_characters, text=texts[0])
+
+
+def _respelled(text: str) -> str:
+    """Blanks pasted from a document become plain, and 16-digit counts survive SBML's 15 digits as sums."""
+
+    def respell(found: re.Match[str]) -> str:
+        if digits := found["digits"]:
+            return found[0] if digits[-1] == "0" else f"({digits[:-1]}0 + {digits[-1]})"
+        return " " if found["blank"] else found[0]
+
+    return _SPELLING.sub(respell, text)
+
+
+def _check_definitions(code: str) -> None:
+    """libantimony writes out every call of a function and every submodel, however many that makes."""
+    words: dict[str, dict[str, list[str]]] = {"function": {}, "model": {"main": []}}
+    current = outside = words["model"]["main"]
+    for found in _BLOCK_WORD.finditer(code):
+        if found["kind"]:
+            current = words["function" if found["kind"] == "function" else "model"][found["name"]] = []
+        elif found["end"]:
+            current = outside
+        elif code[found.end() : found.end() + 20].lstrip().startswith("("):
+            current.append(found["used"])
+        else:
+            current.append("")
+    checks: dict[str, Callable[..., None]] = {"function": check_calls, "model": check_expansion}
+    for kind, blocks in words.items():
+        parts = {name: [word for word in used if word in blocks] for name, used in blocks.items()}
+        checks[kind](parts, {name: len(used) for name, used in blocks.items()})
+
+
+class _Imports:
+    """Copies imported files, checked and decoded, into `folder`."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._copies: dict[str, Path] = {}
+        self._open: list[str] = []
+        self.texts: list[str] = []
+        self.characters = 0
+
+    def redirected(self, source: Source) -> str:
+        def redirect(found: re.Match[str]) -> str:
+            if not found[0].startswith("import"):
+                return found[0]
+            if found["file"] is None:
+                raise ModelError(
+                    "'import' is a reserved word of Antimony. Give it a file name in quotes, or rename it."
+                )
+            return f'import "{self._copy(source.neighbour(found["file"])).as_posix()}"'
+
+        self._open.append(source.text)
+        text = _IMPORT.sub(redirect, _respelled(source.text))
+        self._open.pop()
+        return text
+
+    def _copy(self, source: Source) -> Path:
+        if source.text in self._open:
+            raise ModelError(f"The file '{source.name}' imports itself. Remove that import.")
+        if source.text not in self._copies:
+            if len(self._copies) >= _limits.MOST_FILES:
+                raise ModelError(f"It imports more than {_limits.MOST_FILES} files. Join some of them.")
+            path = self._copies[source.text] = self._folder / str(len(self._copies))
+            if source.text.lstrip().startswith("<"):
+                text = flat_sbml(source)
+                self.characters += len(text)
+            else:
+                text = self.redirected(source)
+                self.texts.append(text)
+            path.write_text(text + "\n", encoding="utf-8")
+        return self._copies[source.text]

@@ -9,3 +9,7 @@ EXPANSION_PER_CALL = 200
 MOST_SUBMODELS = 2000  # instances, at all depths
 MOST_FLATTENED_ELEMENTS = 2_000_000
 MOST_OPERATORS = 5000  # in one formula of Antimony or Level 1
+MOST_FILES = 100  # that one model may import or name
+# What libsbml and libantimony may use on a model, should one pass the limits above and still not end.
+TRANSLATION_SECONDS, TRANSLATION_SECONDS_PER_CHARACTER = 60, 1e-3
+TRANSLATION_MEMORY, TRANSLATION_MEMORY_PER_CHARACTER = 4 * 2**30, 2000

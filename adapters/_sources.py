@@ -1,6 +1,7 @@
-"""Turns whatever a user hands over into decoded text: paths, compressed files, archives, other programs' objects."""
+"""Turns paths, compressed files, archives and the objects of other programs into decoded text."""
 
 import codecs
+import functools
 import io
 import os
 import re
@@ -9,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
+from urllib.parse import unquote
 
 from sbml_ssa._errors import ModelError, UsageError
 from sbml_ssa.adapters import _limits
@@ -22,13 +24,17 @@ _BYTE_ORDER_MARKS = (
 _CHUNK = 2**20
 
 
+def _in_working_folder(name: str) -> "Source":
+    return _open_named(Path(), name)
+
+
 @dataclass(frozen=True)
 class Source:
-    """`neighbour` opens another file that this one names; it is None for text without a home."""
+    """`neighbour` opens another file that this one names."""
 
     text: str
     name: str = ""
-    neighbour: Callable[[str], "Source"] | None = None
+    neighbour: Callable[[str], "Source"] = _in_working_folder
 
 
 def path_of(source: object) -> Path | None:
@@ -51,7 +57,7 @@ def open_object(source: Any) -> Source:
     if isinstance(source, str):
         return Source(_tidy(source))
     if isinstance(source, bytes | bytearray):
-        return _open_stream(io.BytesIO(source), "", None)
+        return _open_stream(io.BytesIO(source), "", _in_working_folder)
     if hasattr(source, "getCurrentSBML"):
         if source.getModel() is None:
             raise UsageError("This RoadRunner object holds no model. Load one into it first.")
@@ -61,7 +67,7 @@ def open_object(source: Any) -> Source:
 
         document = source.getSBMLDocument()
         home = document.getLocationURI().removeprefix("file:")
-        return Source(libsbml.writeSBMLToString(document), "", _beside(Path(home)) if home else None)
+        return Source(libsbml.writeSBMLToString(document), "", _beside(Path(home)))
     raise UsageError(
         f"A model cannot be loaded from {type(source).__name__}. Give a path, SBML or Antimony text, "
         "a libsbml document or a RoadRunner object."
@@ -92,18 +98,23 @@ def _nearest_file(path: Path) -> str:
 
 
 def _beside(path: Path) -> Callable[[str], Source]:
-    def open_neighbour(name: str) -> Source:
-        other = path.parent / name
-        if not os.path.isfile(other):
-            raise ModelError(
-                f"It refers to '{name}', and there is no such file beside it. Put the file there."
-            )
-        return open_path(other)
-
-    return open_neighbour
+    return functools.partial(_open_named, path.parent)
 
 
-def _open_stream(stream: IO[bytes], name: str, neighbour: Callable[[str], Source] | None) -> Source:
+def _open_named(folder: Path, name: str) -> Source:
+    if re.match(r"(?!file:)\w\w+:", name):
+        raise ModelError(
+            f"It refers to '{name}', and nothing is ever downloaded. "
+            "Save that file beside the model, and refer to it by its name."
+        )
+    plain = re.sub(r"^file:(//)?", "", name)
+    for path in (folder / plain, folder / unquote(plain)):
+        if os.path.isfile(path):
+            return open_path(path)
+    raise ModelError(f"It refers to '{name}', and there is no such file beside it. Put the file there.")
+
+
+def _open_stream(stream: IO[bytes], name: str, neighbour: Callable[[str], Source]) -> Source:
     data = unpacked(read_limited(stream))
     if data.startswith(b"PK\x03\x04"):
         from sbml_ssa.adapters._archives import model_in_archive
