@@ -10,9 +10,9 @@ import numpy as np
 
 from sbml_ssa._errors import UsageError, suggestion
 from sbml_ssa._form.model import Model
-from sbml_ssa._form.states import Bounds
+from sbml_ssa._form.states import Bounds, TooManyStatesError, reachable
 from sbml_ssa._stationary.baselines import sampled_law, truncated_law
-from sbml_ssa._stationary.blocks import blocks_of_boxes, states_within
+from sbml_ssa._stationary.blocks import ClosedSetError, blocks_of_boxes, states_within
 from sbml_ssa._stationary.complement import Settings, complement_law
 from sbml_ssa._stationary.discovery import discover_blocks
 from sbml_ssa._stationary.law import StationaryLaw
@@ -78,8 +78,21 @@ def stationary(
     if method == "long-run":
         return _long_run(network, boxes, values, duration, seed)
     starts = scattered_states(network, seed)
-    blocks = blocks_of_boxes(network, boxes, starts) if boxes else discover_blocks(network, starts, seed)
+    try:
+        blocks = blocks_of_boxes(network, boxes, starts) if boxes else discover_blocks(network, starts, seed)
+    except ClosedSetError as error:
+        if boxes:
+            raise
+        return _whole_chain(network, error)
     return complement_law(network, blocks, starts, settings, seed)
+
+
+def _whole_chain(network: Network, closed: ClosedSetError) -> StationaryLaw:
+    """A well that holds all there is leaves nothing to simulate."""
+    try:
+        return truncated_law(network, reachable(network).rows)
+    except TooManyStatesError:
+        raise closed from None
 
 
 def _load(source: Any) -> Model:

@@ -20,9 +20,7 @@ _BEAM = 32
 
 
 class ClosedSetError(UsageError):
-    """Some of a set's `states` are never left."""
-
-    states: Floats
+    """Some of a set's states are never left."""
 
 
 class Block:
@@ -39,12 +37,10 @@ class Block:
         except OversizedError as error:
             raise OversizedError(f"{name} is too large: {error} Narrow its ranges.") from None
         except TrappedError as error:
-            closed = ClosedSetError(
+            raise ClosedSetError(
                 f"{name} is never left from the state {network.describe(states[error.state])}, or at a rate "
                 "below 1e-290. Narrow it, or add a reaction that leads out of it."
-            )
-            closed.states = states
-            raise closed from None
+            ) from None
 
 
 def likeliest(rates: Any) -> int:

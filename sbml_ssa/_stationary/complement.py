@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from sbml_ssa._errors import SimulationError
-from sbml_ssa._native.struct import Floats, Ints
+from sbml_ssa._native.struct import Floats
 from sbml_ssa._stationary.blocks import Block
 from sbml_ssa._stationary.elimination import Elimination
 from sbml_ssa._stationary.inside import simulated_occupancy
@@ -140,7 +141,7 @@ def _burn_in(chain: ReducedChain, tolerance: float) -> Floats:
         departures = chain.walkers.switches.sum(axis=(0, 2))[:-1]
         with np.errstate(divide="ignore", invalid="ignore"):
             stays = chain.walkers.times.sum(axis=0)[:-1] / departures * (1 + 10 / departures)
-        if not len(_neglected(chain, stays, _ARRIVALS_TO_MIX, tolerance)) or chain.steps >= MOST_STEPS / 16:
+        if not _neglected(chain, stays, _ARRIVALS_TO_MIX, tolerance) or chain.steps >= MOST_STEPS / 16:
             break
         chain.run(chain.steps // WALKERS)
     _check_switching(chain, stays, tolerance)
@@ -164,23 +165,33 @@ def _await_returns(chain: ReducedChain) -> None:
         steps *= 2
 
 
-def _neglected(chain: ReducedChain, stays: Floats, enough: int, tolerance: float) -> Ints:
-    """The sets that were seldom reached, and could matter all the same."""
-    if len(chain.blocks) == 1:
-        return np.zeros(0, np.int64)
-    arrivals = chain.walkers.switches[:, :-1, :-1].sum(axis=(0, 1))
-    is_slight = (arrivals + 5) * stays < tolerance * chain.walkers.times.sum()
-    return np.flatnonzero((arrivals < enough) & ~is_slight)
+def _neglected(chain: ReducedChain, stays: Floats, enough: int, tolerance: float) -> dict[int, int]:
+    """The sets that are seldom reached from the heaviest and could matter all the same, with their arrivals.
+
+    Sets that exchange often count as one, or two such groups would vouch for themselves.
+    """
+    switches = chain.walkers.switches[:, :-1, :-1].sum(axis=0)
+    times = chain.walkers.times[:, :-1].sum(axis=0)
+    groups = connected_components(switches >= enough, connection="strong")[1]
+    neglected = {}
+    for group in np.argsort(-np.bincount(groups, times))[1:]:
+        inside = groups == group
+        arrivals = int(switches[~inside][:, inside].sum())
+        stay = max(stays[inside].sum(), times[inside].sum() / (arrivals + 1))
+        is_slight = (arrivals + 5) * stay < tolerance * times.sum()
+        if arrivals < enough and not is_slight:
+            neglected[int(np.argmax(inside))] = arrivals
+    return neglected
 
 
 def _check_switching(chain: ReducedChain, stays: Floats, tolerance: float) -> None:
-    for number in _neglected(chain, stays, _ARRIVALS_TO_TRUST, tolerance):
+    for number, arrivals in _neglected(chain, stays, _ARRIVALS_TO_TRUST, tolerance).items():
         block = chain.blocks[number]
         raise SimulationError(
-            f"Set {number + 1}, around {chain.network.describe(block.states[block.peak])}, was reached from "
-            f"another only {chain.walkers.switches[:, :-1, number].sum()} times in {chain.steps:.1e} steps, "
-            "too few to weigh it. Check that the model can switch, and widen the sets towards each other, "
-            "leave them to sets=None, or lengthen a duration that you gave."
+            f"Set {number + 1}, around {chain.network.describe(block.states[block.peak])}, was reached only "
+            f"{arrivals} times in {chain.steps:.1e} steps, too few to weigh it. Check that the model can "
+            "switch, and widen the sets towards each other, leave them to sets=None, or lengthen a duration "
+            "that you gave."
         )
 
 
@@ -190,7 +201,7 @@ def _run_to_tolerance(chain: ReducedChain, settings: Settings, stays: Floats) ->
         chain.run(math.ceil((min(wanted, MOST_STEPS) - chain.steps) / WALKERS))
         tally = _Tally(chain)
         error = expected_distance(tally.laws(tally.computed_occupancy(), settings.coupling))
-        is_sampled = not len(_neglected(chain, stays, _ARRIVALS_TO_MIX, settings.tolerance))
+        is_sampled = not _neglected(chain, stays, _ARRIVALS_TO_MIX, settings.tolerance)
         if (error <= settings.tolerance and is_sampled) or chain.steps >= MOST_STEPS:
             break
         wanted = chain.steps * min(max(1.1 * (error / settings.tolerance) ** 2, 1.2 if is_sampled else 4), 16)
@@ -199,7 +210,7 @@ def _run_to_tolerance(chain: ReducedChain, settings: Settings, stays: Floats) ->
             f"The estimated L1 error is {error:.2g} after {chain.steps:.1e} steps, above the tolerance of "
             f"{settings.tolerance:g}. Widen the sets towards each other, or give a longer duration.",
             RuntimeWarning,
-            stacklevel=5,
+            stacklevel=4,
         )
 
 
@@ -226,4 +237,5 @@ def _switching_times(chain: ReducedChain) -> Floats:
     switches = leave_one_out(1.0 * chain.walkers.switches[:, :-1, :-1])
     times = leave_one_out(chain.walkers.times[:, :-1])
     rates = switches / np.where(times > 0, times, 1)[:, :, None]
-    return np.array([passage_times(each, np.arange(len(each))) for each in rates])
+    passages = np.array([passage_times(each, np.arange(len(each))) for each in rates])
+    return np.where(np.isfinite(passages), passages, np.nan)  # a switch that was not seen may still happen

@@ -18,14 +18,16 @@ _CORE = 0.9  # the share of a well's visits that its first states hold
 _COMMITTED = 0.9  # a state joins a set that it comes to first with this probability
 _OFTEN = 1 / 1000  # switches a step
 _STEPS = 2**14  # of each walker in a round
-_NEW_STATES = 100_000  # that the search for wells may list in one of its two runs
+_STEPS_A_MOLECULE = 12  # a species with n molecules forgets its past in some n firings
+_MOST_LOOKS = 3
+_NEW_STATES = 100_000  # that one brief run may list
 _CANDIDATES = 10_000
 _LARGEST_SET = 30_000
 _MOST_ROUNDS = 40
 
 
 def discover_blocks(network: Network, starts: Floats, seed: int) -> list[Block]:
-    blocks = [Block(network, core, "A well") for core in _wells(network, starts, seed)]
+    blocks = [Block(network, core, "A well") for core in _cores(network, starts, seed)]
     for round_ in range(_MOST_ROUNDS):
         peaks = np.array([block.states[block.peak] for block in blocks])
         chain = ReducedChain(network, blocks, peaks[np.arange(WALKERS) % len(peaks)], seed, f"grow {round_}")
@@ -50,28 +52,39 @@ def _run_briefly(chain: ReducedChain, steps: int) -> None:
             chain.run(steps // 16)
 
 
-def _wells(network: Network, starts: Floats, seed: int) -> list[Floats]:
-    """The core of each well."""
+def _cores(network: Network, starts: Floats, seed: int) -> list[Floats]:
+    """The most visited states of each well. Walkers on their way to one leave trails that look like wells."""
     chain = ReducedChain(network, [], starts, seed, "wells")
-    _run_briefly(chain, 2 * _STEPS)
-    chain.forget()
-    _run_briefly(chain, 2 * _STEPS)
+    steps = int(np.clip(_STEPS_A_MOLECULE * starts.max(), 2 * _STEPS, 64 * _STEPS))
+    _run_briefly(chain, steps)
+    for _ in range(_MOST_LOOKS):
+        earlier = chain.visited_outside()
+        chain.forget()
+        _run_briefly(chain, steps)
+        wells = _wells(chain)
+        visits = chain.visits.sum(axis=0)
+        lasting = [well for well in wells if np.average(np.isin(well, earlier), weights=visits[well]) > _CORE]
+        if len(lasting) == len(wells):
+            break
+    cores = []
+    for well in lasting or wells[:1]:
+        size = np.searchsorted(np.cumsum(visits[well]), _CORE * visits[well].sum()) + 1
+        cores.append(chain.states[well[: min(size, _CANDIDATES)]])
+    return cores
+
+
+def _wells(chain: ReducedChain) -> list[Ints]:
+    """Groups of nodes that are rarely left. The most visited come first, as do the nodes of each."""
     nodes = chain.visited_outside()
+    nodes = nodes[np.argsort(-chain.visits[:, nodes].sum(axis=0), kind="stable")]
     visits = chain.visits[:, nodes].sum(axis=0)
-    times = visits * chain.table.holding[nodes]
-    flows = sparse.diags_array(times) @ chain.links(nodes)[:, nodes]
+    flows = sparse.diags_array(visits * chain.table.holding[nodes]) @ chain.links(nodes)[:, nodes]
     wells, rare = np.arange(len(nodes)), _RARE
     while (wells := _merged(wells, flows, visits, rare)).max() >= _MOST_SETS:
         rare /= 4
-        if rare * visits.sum() < 1:  # no walker links them: keep the most visited
+        if rare * visits.sum() < 1:  # no walker links them
             break
-    cores = []
-    for well in np.argsort(-np.bincount(wells, visits))[:_MOST_SETS]:
-        members = np.flatnonzero(wells == well)
-        members = members[np.argsort(-times[members], kind="stable")]
-        size = np.searchsorted(np.cumsum(visits[members]), _CORE * visits[members].sum()) + 1
-        cores.append(chain.states[nodes[members[: min(size, _CANDIDATES)]]])
-    return cores
+    return [nodes[wells == well] for well in np.argsort(-np.bincount(wells, visits))[:_MOST_SETS]]
 
 
 def _merged(wells: Ints, flows: sparse.csr_array, visits: Ints, rare: float) -> Ints:

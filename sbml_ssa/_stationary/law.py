@@ -52,8 +52,8 @@ class StationaryLaw:
     """A law on `states`, whose columns are `species`, with the `probabilities` of its rows.
 
     `error` estimates the L1 distance from the true law. `switching_times[i, j]` is the mean time from the
-    peak of `sets[i]` to that of `sets[j]`. `durations` is the model time that the simulation covered in each
-    set and then outside them, in `steps` steps.
+    peak of `sets[i]` to that of `sets[j]`, or NaN if that switch was not seen. `durations` is the model
+    time that the simulation covered in each set and then outside them, in `steps` steps.
     """
 
     def __init__(

@@ -17,7 +17,7 @@ from sbml_ssa._stationary.blocks import Block
 from sbml_ssa._stationary.network import Network
 from sbml_ssa._stationary.walk import WALKERS, Table, Walkers, lengthened
 
-MOST_NODES = 4_000_000
+MOST_NODES = 2_000_000
 OUTSIDE = -1
 _STEPS_A_CALL = 2**17  # Ctrl-C is seen between calls
 _LOOK_AHEAD = 256  # states; fewer cost no less to list

@@ -15,6 +15,7 @@ from sbml_ssa._stationary.walk import WALKERS
 _REACH = 10  # the longest throw, in units of the largest count that a run from the start shows
 _LEAP = 1 / 16  # of the smallest count that a channel changes
 _LARGEST_COUNT = 1e8
+_MOST_FALLS = 8
 
 
 def scattered_states(network: Network, seed: int) -> Floats:
@@ -31,12 +32,21 @@ def scattered_states(network: Network, seed: int) -> Floats:
 
 
 def _sink(network: Network, states: Floats, random: np.random.Generator) -> Floats:
+    rounds = min(max(30 * len(network.laws), 150), 750)
+    for _ in range(_MOST_FALLS):
+        before = states.max(axis=0) + 10
+        states = _leaps(network, states, np.full(rounds, _LEAP), random)
+        if (np.abs(np.log2((states.max(axis=0) + 10) / before)) < 1).all():
+            break
+    # Long leaps are noisy enough to cross barriers, so they shrink towards the end.
+    return _leaps(network, states, np.linspace(_LEAP, 0, rounds), random)
+
+
+def _leaps(network: Network, states: Floats, shares: Floats, random: np.random.Generator) -> Floats:
     changed = [np.flatnonzero(change) for change in network.changes]
-    rounds = min(max(60 * len(changed), 300), 1500)
-    for done in range(rounds):
+    for share in shares:
         smallest = np.column_stack([states[:, each].min(axis=1, initial=_LARGEST_COUNT) for each in changed])
-        # Long leaps are noisy enough to cross barriers, so they shrink towards the end.
-        repeats = np.maximum(np.floor(smallest * _LEAP * min(1, 2 - 2 * done / rounds)), 1)
+        repeats = np.maximum(np.floor(smallest * share), 1)
         channels = _choose(network.rates(states) / repeats, random)
         states = _leap(network, states, channels, repeats[np.arange(len(states)), channels])
         if states.max() > _LARGEST_COUNT:

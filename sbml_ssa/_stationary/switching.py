@@ -11,11 +11,16 @@ from sbml_ssa._stationary.elimination import Elimination
 
 
 def passage_times(rates: Any, states: Ints) -> Floats:
-    """[i, j] is the mean time from `states[i]` to `states[j]`, or infinite if no path leads there."""
+    """[i, j] is the mean time from `states[i]` to `states[j]`, or infinite if it may never be reached."""
     rates = sparse.csr_array(rates)
     times = np.zeros((len(states), len(states)))
     for column, goal in enumerate(states):
         sources = breadth_first_order(rates.T, goal, return_predecessors=False)[1:]
+        is_lost = np.ones(rates.shape[0], bool)
+        is_lost[goal] = is_lost[sources] = False
+        while (strays := rates[sources] @ is_lost > 0).any():
+            is_lost[sources[strays]] = True
+            sources = sources[~strays]
         from_each = np.full(rates.shape[0], np.inf)
         from_each[goal] = 0.0
         if len(sources):
