@@ -8,10 +8,10 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
-from sbml_ssa._errors import UsageError
 from sbml_ssa._form.model import Model
 from sbml_ssa.adapters._builder import ModelBuilder
 from sbml_ssa.adapters._grid import grid
+from sbml_ssa.test_suites._sizes import whole_size
 
 _MOST_AFFECTED = 30
 
@@ -23,6 +23,7 @@ def kmp_chain(oscillators: int = 10, constant_rates: bool = False) -> Model:
     clock has the rate 1, and the mean energy of oscillator i, from 0, settles at 1 + (i + 1) / (n + 1).
     The paper gives no initial energies; ours are that profile.
     """
+    oscillators = whole_size("oscillators", oscillators, 1)
     builder = ModelBuilder("KMP chain")
     builder.parameters(T_left=1, T_right=2)
     builder.species(energy=np.linspace(1, 2, oscillators + 2)[1:-1])
@@ -50,8 +51,7 @@ def random_network(reactions: int = 50, seed: int = 0) -> Model:
     The paper leaves open whether a clock redraws its own rate too; ours does not. Under 31 clocks, one
     affects at most all the others. `seed` fixes the graph and the initial rates.
     """
-    if reactions < 2:
-        raise UsageError(f"A random network needs 2 or more reactions, not {reactions}.")
+    reactions = whole_size("reactions", reactions, 2)
     random = np.random.default_rng(seed)
     builder = ModelBuilder("random network")
     builder.species(rate=random.uniform(0, 2, reactions))
@@ -86,6 +86,7 @@ def gray_scott(side: int = 3, directional: bool = False) -> Model:
     V decays at K2, where the paper's list of clocks misprints Kf. It gives no initial state; ours has the
     steady state (21, 62) in the central fifth of each axis and (250, 0) around it.
     """
+    side = whole_size("side", side, 1)
     builder = ModelBuilder("Gray-Scott")
     builder.parameters(Omega=250, Kf=0.0055, K2=0.0205, K1="1 / Omega^2", u0="Omega")
     central = np.abs(np.arange(side) - (side - 1) / 2) <= max(side / 10, 0.5)

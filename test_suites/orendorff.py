@@ -6,6 +6,7 @@ from sbml_ssa._errors import UsageError
 from sbml_ssa._form.model import Model
 from sbml_ssa.adapters._builder import ModelBuilder
 from sbml_ssa.adapters._grid import grid
+from sbml_ssa.test_suites._sizes import whole_size
 
 _WILLAMOWSKI_ROSSLER = (
     *("X -> 2 X", "2 X -> X", "X + Y -> 2 Y", "2 Y -> X + Y", "Y ->"),
@@ -36,6 +37,7 @@ def galton_watson(population: float = 100_000, birth: float = 0.11, death: float
 
 def dimerisation(dimers: float = 10_000) -> Model:
     """2 X <-> S of Figure 3.7, from half as many monomers as `dimers`, in a volume that grows with them."""
+    dimers = whole_size("dimers", dimers, 1)
     builder = ModelBuilder("dimerisation")
     builder.species(X=dimers // 2, S=dimers)
     builder.parameters(volume=dimers / 100, binding=0.001, unbinding=0.01)
@@ -75,13 +77,15 @@ def willamowski_rossler_grid(shape: int | Sequence[int] = (2, 2), diffusion: flo
     """A cell of Figure 3.10 on a grid with closed edges.
 
     Figure 3.10 has up to (4, 4, 4) cells with the diffusion 0.01. Figure 4.1 has (2, 2) to (93, 93) with
-    0.1, and Figures 4.2 and 4.3 have one dimension; these three give no start of their own.
+    0.1, and Figures 4.2 and 4.3 have one dimension; these three give no start of their own. The largest
+    grid has 189,162 channels, which the thesis misprints as 189,612.
     """
     return grid(willamowski_rossler("3.10"), shape, dict.fromkeys("XYZ", diffusion))
 
 
 def lotka_volterra(population: float = 10**9) -> Model:
     """Prey and predators that cycle around `population` each, from half of it. Not in the thesis."""
+    population = whole_size("population", population, 2)
     builder = ModelBuilder("Lotka-Volterra")
     builder.species(prey=population // 2, predators=population - population // 2)
     builder.parameters(birth=1, predation=1 / population, death=1)

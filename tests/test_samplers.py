@@ -11,7 +11,7 @@ from sbml_ssa._form.expr import DISTRIBUTIONS
 from sbml_ssa._native import random, samplers
 from sbml_ssa._native.draws import Stream, draw
 from sbml_ssa._native.jit import kernel
-from sbml_ssa._native.random import exponential, stream_key
+from sbml_ssa._native.random import exponential, random_word, stream_key
 from sbml_ssa._native.samplers import below, beta, binomial, gamma, log_poisson, multinomial, normal, poisson
 from sbml_ssa._native.struct import Floats, Ints, Struct, Words
 
@@ -53,6 +53,15 @@ def share_out(batch: Batch, n: int) -> None:
     size = len(batch.values)
     for start in range(0, len(batch.counts), size):
         multinomial(batch.words, n, batch.values, batch.counts[start : start + size])
+
+
+@kernel
+def words_between(earlier: Stream, later: Batch, most: int) -> int:
+    for used in range(most):
+        if earlier.words[0] == later.words[0] and earlier.words[1] == later.words[1]:
+            return used
+        random_word(earlier.words)
+    return most
 
 
 def sample(name, a=0.0, b=0.0, size=400_000):
@@ -100,6 +109,14 @@ CASES = [
 @pytest.mark.parametrize(("name", "parameters", "cdf"), CASES, ids=[f"{c[0]}{c[1]}" for c in CASES])
 def test_sampler_follows_its_law(name, parameters, cdf, size):
     assert_follows(sample(name, *parameters, size=size), cdf)
+
+
+@pytest.mark.parametrize("name", ["gamma", "poisson", "binomial"])
+def test_work_does_not_grow_with_the_count(name):
+    for exponent in range(16):
+        batch = Batch(words=stream_key(exponent), values=np.empty(2000), counts=[])
+        fill(batch, NAMES.index(name), 10.0**exponent, 0.3)
+        assert 1 <= words_between(Stream(words=stream_key(exponent)), batch, 10**5) / 2000 < 4.5
 
 
 def test_ziggurat_layers_have_one_area():

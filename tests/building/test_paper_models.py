@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from sbml_ssa._errors import UsageError
 from sbml_ssa._form import expr
 from sbml_ssa._form.arrays import expanded
 from sbml_ssa._form.evaluate import evaluate
@@ -54,6 +55,8 @@ def with_draws(tree, value_of):
         (lambda: li_hu.gray_scott(3, directional=True), 108),
         (lambda: orendorff.willamowski_rossler_grid((2, 2)), 64),
         (lambda: orendorff.willamowski_rossler_grid((20, 20)), 8560),
+        (lambda: orendorff.willamowski_rossler_grid((93, 93)), 10 * 93**2 + 3 * 4 * 93 * 92),
+        (lambda: li_hu.kmp_chain(1e3), 1001),
         (lambda: orendorff.willamowski_rossler_grid((4, 4, 4)), 1504),
         (milios_gilmore.lacy, 21),
         (milios_gilmore.goldbeter, 7),
@@ -162,3 +165,19 @@ def test_gray_scott_has_no_object_for_each_clock():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 40 * clocks(model)
+
+
+@pytest.mark.parametrize("size", [0, -3, 2.5, np.nan, np.inf, "9"])
+@pytest.mark.parametrize(
+    "make",
+    [
+        li_hu.kmp_chain,
+        li_hu.random_network,
+        li_hu.gray_scott,
+        orendorff.dimerisation,
+        orendorff.lotka_volterra,
+    ],
+)
+def test_impossible_sizes_are_refused(make, size):
+    with pytest.raises(UsageError, match="Give a whole number"):
+        make(size)
