@@ -119,19 +119,24 @@ def test_work_does_not_grow_with_the_count(name):
         assert 1 <= words_between(Stream(words=stream_key(exponent)), batch, 10**5) / 2000 < 4.5
 
 
-def test_ziggurat_layers_have_one_area():
-    areas = random._WIDTHS[:-1] * np.diff([0, *random._HEIGHTS[1:]])
+@pytest.mark.parametrize("home", [random, samplers])
+def test_ziggurat_layers_have_one_area(home):
+    areas = home._WIDTHS[:-1] * np.diff([0, *home._HEIGHTS[1:]])
     np.testing.assert_allclose(areas, areas[0], rtol=1e-10)
 
 
-def test_exponential_is_right_within_each_layer_and_in_the_tail():
+@pytest.mark.parametrize(
+    ("name", "home", "law"), [("exponential", random, stats.expon), ("normal", samplers, stats.halfnorm)]
+)
+def test_ziggurats_are_right_within_each_layer_and_in_the_tail(name, home, law):
     """Each wedge is cut in two, since a wrong test at the edge moves mass only inside it."""
-    values = sample("exponential", size=8_000_000)
-    edges = random._WIDTHS[:0:-1]
-    cuts = np.sort([*edges, *(edges[1:] + edges[:-1]) / 2, *edges[-1] + np.arange(0.5, 5, 0.5), INF])
+    values = np.abs(sample(name, size=8_000_000))
+    edges = home._WIDTHS[:0:-1]
+    tail = law.isf(law.sf(edges[-1]) * 0.5 ** np.arange(1, 7))
+    cuts = np.sort([*edges, *(edges[1:] + edges[:-1]) / 2, *tail, INF])
     assert values.min() > 0
     seen = np.histogram(values, cuts)[0]
-    assert stats.chisquare(seen, -np.diff(np.exp(-cuts)) * len(values)).pvalue > ALARM
+    assert stats.chisquare(seen, -np.diff(law.sf(cuts)) * len(values)).pvalue > ALARM
 
 
 def test_comparison_sees_an_error_of_one_percent():

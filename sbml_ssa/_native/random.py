@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -59,35 +60,43 @@ def random_word(stream: Words) -> np.uint64:
 
 
 @inline
-def _fraction(word: np.uint64) -> float:
+def fraction_of(word: np.uint64) -> float:
+    """From the high 52 bits, which leaves the low 12 free for other choices."""
     return (float(np.int64(word >> _U(12))) + 0.5) * 2.0**-52
 
 
 @inline
 def uniform(stream: Words) -> float:
     """Uniform on the midpoints of 2^52 equal cells, so never 0 or 1."""
-    return _fraction(random_word(stream))
+    return fraction_of(random_word(stream))
 
 
-def _layer_widths() -> Floats:
-    """Of 256 stacked rectangles of one area that cover exp(-x). The lowest is widened by the tail's area."""
-    widths = [_TAIL_START + 1.0, _TAIL_START]
-    area = widths[0] * math.exp(-_TAIL_START)
+def ziggurat(
+    density: Callable[[float], float], inverse: Callable[[float], float], tail_start: float, tail_area: float
+) -> tuple[Floats, Floats]:
+    """The widths of 256 stacked rectangles of one area that cover a falling density, and the density there.
+
+    The lowest is widened by the tail's area. `tail_start` must be such that the highest ends at the peak.
+    """
+    area = tail_start * density(tail_start) + tail_area
+    widths = [area / density(tail_start), tail_start]
     while len(widths) < 256:
-        widths.append(-math.log(math.exp(-widths[-1]) + area / widths[-1]))
-    return np.array([*widths, 0.0])
+        widths.append(inverse(density(widths[-1]) + area / widths[-1]))
+    widths.append(0.0)
+    return np.array(widths), np.array([density(width) for width in widths])
 
 
-_TAIL_START = 7.69711747013105  # with this the last layer ends at the height 1
-_WIDTHS = _layer_widths()
-_HEIGHTS = np.exp(-_WIDTHS)
+_TAIL_START = 7.69711747013105
+_WIDTHS, _HEIGHTS = ziggurat(
+    lambda x: math.exp(-x), lambda y: -math.log(y), _TAIL_START, math.exp(-_TAIL_START)
+)
 
 
 @inline
 def _point_in_a_layer(stream: Words) -> tuple[int, float]:
     word = random_word(stream)
     layer = np.int64(word & _U(255))
-    return layer, _fraction(word) * _WIDTHS[layer]  # type: ignore[return-value]
+    return layer, fraction_of(word) * _WIDTHS[layer]  # type: ignore[return-value]
 
 
 @routine

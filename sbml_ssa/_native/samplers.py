@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sbml_ssa._native.jit import inline, routine
-from sbml_ssa._native.random import exponential, random_word, uniform
+from sbml_ssa._native.random import exponential, fraction_of, random_word, uniform, ziggurat
 from sbml_ssa._native.struct import Floats, Ints, Words
 
 _U = np.uint64
@@ -15,6 +15,13 @@ _SEARCHED_MEAN = 16.0
 # Hörmann's rounded constants leave the hat a little under the Poisson law at some means, and his squeeze
 # a little over it. Both are moved out by this factor.
 _MARGIN = 1.01
+_TAIL_START = 3.654152885361009
+_WIDTHS, _HEIGHTS = ziggurat(
+    lambda x: math.exp(-x * x / 2),
+    lambda y: math.sqrt(-2 * math.log(y)),
+    _TAIL_START,
+    math.sqrt(math.pi / 2) * math.erfc(_TAIL_START / math.sqrt(2)),
+)
 
 
 @routine
@@ -34,13 +41,19 @@ def below(stream: Words, n: int) -> int:
 
 @routine
 def normal(stream: Words) -> float:
-    """Standard normal, by the ratio of uniforms with Leva's bounds (doi:10.1145/138351.138364)."""
+    """Standard normal, by a ziggurat like that of `exponential`."""
     while True:
-        u, v = uniform(stream), 1.7156 * (uniform(stream) - 0.5)
-        x, y = u - 0.449871, abs(v) + 0.386595
-        ellipse = x * x + y * (0.196 * y - 0.25472 * x)
-        if ellipse < 0.27597 or (ellipse <= 0.27846 and v * v <= -4.0 * u * u * math.log(u)):
-            return v / u
+        word = random_word(stream)
+        layer, sign = np.int64(word & _U(255)), 1.0 - float(np.int64(word & _U(256))) / 128.0
+        x = fraction_of(word) * _WIDTHS[layer]
+        if x < _WIDTHS[layer + 1]:
+            return sign * x
+        while layer == 0:
+            excess = exponential(stream) / _TAIL_START
+            if excess * excess < 2.0 * exponential(stream):
+                return sign * (_TAIL_START + excess)
+        if _HEIGHTS[layer] + uniform(stream) * (_HEIGHTS[layer + 1] - _HEIGHTS[layer]) < math.exp(-x * x / 2):
+            return sign * x
 
 
 @inline
