@@ -73,7 +73,7 @@ def expanded(model: Model, most: int = MOST_EXPANDED) -> Model:
         )
     ids = {array.id: element_ids(array) for array in variables}
     starts = {n: number(v) for a in variables for n, v in zip(ids[a.id], a.initial.flat, strict=True)}
-    copies = tuple(_copies(channels, ids))
+    written = tuple(_copies(channels, ids))
     templates = {array.template.reaction for array in channels} - {c.reaction for c in model._channels}
     return dataclasses.replace(
         model,
@@ -109,7 +109,7 @@ def copies(model: Model, array: ChannelArray) -> list[Channel]:
             f"{MOST_EXPANDED:,} may. Use fewer, or change the rate by events."
         )
     owners = {owner for owner, _ in array.bindings.values()}
-    return list(_copies(array, {a.id: element_ids(a) for a in model._variable_arrays if a.id in owners}))
+    return list(_copies([array], {a.id: element_ids(a) for a in model._variable_arrays if a.id in owners}))
 
 
 def _copies(arrays: Iterable[ChannelArray], ids: dict[str, list[str]]) -> Iterator[Channel]:

@@ -26,7 +26,7 @@ def settable(model: Model, name: str) -> tuple[str, Expr]:
 
 
 def initial_values(model: Model, values: Mapping[str, float] | None = None) -> dict[str, float]:
-    """Every stored variable at time 0, with `values` set, initial assignments following and counts rounded."""
+    """Every stored variable at time 0: `values` set, initial assignments following, counts rounded."""
     definitions = {**model._rules, **model._initial}
     for name, value in (values or {}).items():
         variable, factor = settable(model, name)
