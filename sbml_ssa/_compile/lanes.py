@@ -15,6 +15,7 @@ import numpy as np
 from sbml_ssa._compile.emitter import Emitter
 from sbml_ssa._compile.formulas import Law
 from sbml_ssa._compile.ir import Function, Value, module
+from sbml_ssa._compile.lane_layout import CHANGED, FIRST_SLOT_ROW, HALTED, INVALID, LOGGED, MARK_ROW, STEPS, STOP_ROW, TIME_ROW
 from sbml_ssa._compile.machine import MachineCode, compiled
 from sbml_ssa._compile.program import Program
 from sbml_ssa._compile.slots import internal
@@ -22,8 +23,6 @@ from sbml_ssa._compile.vector_math import logarithm, one_to_two, random_word
 from sbml_ssa._form.expr import Expr, substitute, walk
 from sbml_ssa._native.struct import Indices
 
-TIME_ROW, STOP_ROW, MARK_ROW, FIRST_SLOT_ROW = range(4)  # rows of the memory, each with a value a lane
-STEPS, LOGGED, HALTED, INVALID, CHANGED, REPORT = range(6)  # the last three have a bit a lane
 _HEADING = (
     "i64 @advance(ptr noalias %memory, ptr noalias %streams, ptr noalias %log, i64 %room, i64 %steps, "
     "i64 %active, ptr noalias %report)"
@@ -36,9 +35,8 @@ class LaneKernel:
     code: MachineCode
     width: int
     slots: Indices  # of the rows from FIRST_SLOT_ROW on
-    changing: (
-        int  # how many of those firings change; a log entry is the time after a step, and those before it
-    )
+    # How many of those firings change. A log entry is the time after a step, and those before it.
+    changing: int
 
 
 def lane_kernel(program: Program, width: int) -> LaneKernel:

@@ -1,0 +1,86 @@
+"""Finds when a comparison with time in it next changes, if no firing comes first."""
+
+import math
+
+import numpy as np
+
+from sbml_ssa._compile.interpreter import execute, result
+from sbml_ssa._driver.course import Course, shortest_step
+from sbml_ssa._native.jit import inline, routine
+
+_MOST_PROBES = 256  # then the search makes a stop, so that the run can be interrupted
+
+
+@routine
+def next_crossing(course: Course, horizon: float) -> float:
+    """A time up to `horizon` before which nothing changes."""
+    crossings, time = course.script.crossings, course.run.time
+    execute(course.machine, crossings.thresholds)
+    for each in range(len(crossings.equal_is_after)):
+        threshold, kind = result(course.machine, crossings.thresholds, each), crossings.equal_is_after[each]
+        if kind == 0 or (kind == 2 and threshold <= time):
+            threshold = np.nextafter(threshold, math.inf)
+        if time < threshold < horizon:
+            horizon = threshold
+    return _search(course, horizon) if crossings.searched else horizon
+
+
+@routine
+def _probe(course: Course, start: float, end: float, each: int) -> float:
+    """0 if the comparison is never true in the interval, 2 if always, otherwise 1."""
+    crossings, x = course.script.crossings, course.run.x
+    segment = crossings.first_searched + each
+    x[crossings.probe_start], x[crossings.probe_end] = start, end
+    execute(course.machine, segment)
+    course.run.budget -= 4
+    return result(course.machine, segment, 0) + result(course.machine, segment, 1)
+
+
+@inline
+def _truth(course: Course, time: float, each: int) -> float:
+    return 2.0 if _probe(course, time, time, each) == 2 else 0.0  # a comparison with NaN is false
+
+
+@routine
+def _stays(course: Course, start: float, end: float) -> bool:
+    for each in range(course.script.crossings.searched):
+        found = _truth(course, end, each) if start == end else _probe(course, start, end, each)
+        if found != course.scratch[each]:
+            return False
+    return True
+
+
+@routine
+def _search(course: Course, horizon: float) -> float:
+    """March on over intervals in which all comparisons are proved to stay, shrinking where they are not."""
+    proved, times = course.run.time, course.desk.job.times
+    for each in range(course.script.crossings.searched):
+        course.scratch[each] = _truth(course, proved, each)
+    step = max(abs(proved), 1.0)
+    for _ in range(_MOST_PROBES):
+        if proved >= horizon or proved > times[len(times) - 1]:
+            break
+        shortest = 16 * shortest_step(proved)
+        step = max(step, shortest)
+        end = min(proved + step, horizon)
+        if _stays(course, proved, end):
+            proved, step = end, 2 * step
+        elif step > shortest:
+            step = min(step, end - proved) / 4
+        elif _stays(course, end, end):
+            proved = end
+        else:
+            return _first_change(course, proved, end)
+    return proved
+
+
+@routine
+def _first_change(course: Course, before: float, after: float) -> float:
+    while True:
+        middle = before + (after - before) / 2
+        if not before < middle < after:
+            return after
+        if _stays(course, middle, middle):
+            before = middle
+        else:
+            after = middle
