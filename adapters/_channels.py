@@ -1,7 +1,7 @@
 """Turns reactions into channels, whose laws are propensities, and notes how each was read."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from sbml_ssa._form.expr import ONE, ZERO, Expr, apply, chain
 from sbml_ssa._form.model import Channel, Note
@@ -37,27 +37,36 @@ def channels_of(reaction: Reaction, facts: Facts, options: Options, notes: list[
         channels = _both_ways(channel, laws[1], facts)
         notes.append(Note(f"Reversible reaction '{reaction.id}' is split into two directions.", "reversible"))
     elif reaction.reversible and not facts.never_negative(channel.law):
-        channels = _both_ways(channel, ZERO, facts)
+        channels = _by_sign(channel)
         text = (
             f"The law of reversible reaction '{reaction.id}' is not forward - backward, so it fires by its "
             "sign, which understates noise. Write it as two irreversible reactions."
         )
         notes.append(Note(text, "sign"))
     else:
-        channels = with_negative_law(channel, facts, options.negative, notes)
+        _note_floor(channel, facts, notes)
+        return with_negative_law(channel, facts, options.negative, notes)
     for each in channels:
         _note_floor(each, facts, notes)
     return channels
 
 
 def with_negative_law(channel: Channel, facts: Facts, negative: str, notes: list[Note]) -> list[Channel]:
-    if negative == "error" or facts.never_negative(channel.law):
+    """Even a law that cannot be negative now is rewritten, since a run may be given other values."""
+    if negative == "error":
         return [channel]
-    meaning = "it does not fire" if negative == "zero" else "it runs backward"
-    notes.append(Note(f"Where the law of reaction '{channel.reaction}' is negative, {meaning}.", "negative"))
-    if negative == "zero":
-        return [replace(channel, law=apply("max", channel.law, ZERO))]
-    return _both_ways(channel, ZERO, facts)
+    channels = _by_sign(channel)[: 1 if negative == "zero" else 2]
+    if not facts.never_negative(channel.law):
+        meaning = "it does not fire" if negative == "zero" else "it runs backward"
+        text = f"Where the law of reaction '{channel.reaction}' is negative, {meaning}."
+        notes.append(Note(text, "negative"))
+        for backward in channels[1:]:
+            _note_floor(backward, facts, notes)
+    return channels
+
+
+def _by_sign(channel: Channel) -> list[Channel]:
+    return _pair(channel, apply("max", channel.law, ZERO), apply("max", -channel.law, ZERO))
 
 
 def _both_ways(channel: Channel, backward_law: Expr, facts: Facts) -> list[Channel]:
@@ -67,9 +76,12 @@ def _both_ways(channel: Channel, backward_law: Expr, facts: Facts) -> list[Chann
         if not facts.never_negative(law):
             parts[side].append(apply("max", law, ZERO))
             parts[1 - side].append(apply("max", -law, ZERO))
-        elif law is not ZERO:
+        else:
             parts[side].append(law)
-    forward, backward = (chain("add", terms, ZERO) for terms in parts)
+    return _pair(channel, chain("add", parts[0], ZERO), chain("add", parts[1], ZERO))
+
+
+def _pair(channel: Channel, forward: Expr, backward: Expr) -> list[Channel]:
     undone = tuple((name, -change) for name, change in channel.changes)
     return [
         Channel(channel.reaction, forward, channel.changes, backward=channel.backward),

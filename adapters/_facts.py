@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from sbml_ssa._form.evaluate import evaluate
-from sbml_ssa._form.expr import ZERO, Expr, fold, symbol, symbols, walk
+from sbml_ssa._form.expr import ZERO, Expr, fold, substitute, symbol, symbols, walk
 from sbml_ssa._form.model import Model, evaluation_order
 
 _NEVER_NEGATIVE = frozenset(
@@ -52,6 +52,12 @@ class Facts:
         self._values: dict[Expr, Any] = {}
         self._constant: dict[Expr, bool] = {}
         self._signs: dict[Expr, bool] = {}
+        self._zeros: dict[Expr, frozenset[str] | None] = {}
+        self._inlined: dict[Expr, Expr] = {}
+
+    def inline(self, root: Expr) -> Expr:
+        """`root` with the assignment rules written in."""
+        return substitute(root, self.model._inlined_rules, self._inlined) if self.model._rules else root
 
     def start(self, root: Expr) -> float:
         """The value at time 0, before counts are rounded; NaN if it is random."""
@@ -72,7 +78,9 @@ class Facts:
         return float(evaluate(root, self._start, 0.0, self._values))
 
     def is_constant(self, root: Expr) -> bool:
-        return fold(self.model._inline(root), self._combine_constant, self._constant)
+        if root.op == "symbol" and root.value not in self.model._rules:
+            return root.value not in self._changing
+        return fold(self.inline(root), self._combine_constant, self._constant)
 
     def _combine_constant(self, each: Expr, args: list[bool]) -> bool:
         return each.value not in self._changing if each.op == "symbol" else each.op != "time" and all(args)
@@ -94,14 +102,14 @@ class Facts:
                 return True
             return self.is_constant(each) and self.start(each) % 1 == 0
 
-        return fold(self.model._inline(root), combine)
+        return fold(self.inline(root), combine)
 
     def reads_counts(self, root: Expr) -> bool:
-        return not self.counted.isdisjoint(symbols(self.model._inline(root)))
+        return not self.counted.isdisjoint(symbols(self.inline(root)))
 
     def zeros(self, root: Expr) -> frozenset[str]:
         """The species that are factors of `root`, in that it is 0 when any of them is."""
-        return fold(self.model._inline(root), self._combine_zeros) or _NOTHING
+        return fold(self.inline(root), self._combine_zeros, self._zeros) or _NOTHING
 
     def _combine_zeros(self, each: Expr, args: list[Any]) -> frozenset[str] | None:
         """None stands for an expression that is 0 anyway."""
@@ -119,7 +127,7 @@ class Facts:
 
     def never_negative(self, root: Expr) -> bool:
         """True only where that is proved."""
-        return fold(self.model._inline(root), self._combine_sign, self._signs)
+        return fold(self.inline(root), self._combine_sign, self._signs)
 
     def _combine_sign(self, each: Expr, args: list[bool]) -> bool:
         op = each.op
@@ -144,7 +152,7 @@ class Facts:
     def _kept_positive(self) -> frozenset[str]:
         """Variables that start at 0 or more, and that events only set to such constants."""
         assigned = [pair for event in self.model._events for pair in (*event.assignments, *event.factors)]
-        spoiled = {n for n, value in assigned if not self._is_positive_constant(self.model._inline(value))}
+        spoiled = {n for n, value in assigned if not self._is_positive_constant(self.inline(value))}
         kept = {name for name, _ in assigned} - spoiled - set(self.model._rate_rules)
         return frozenset(name for name in kept if self.start(symbol(name)) >= 0)
 
@@ -176,7 +184,7 @@ class Facts:
     def vanishes_below(self, law: Expr, name: str, needed: int) -> bool:
         """Is `law` 0 whenever there are fewer than `needed` of the species `name`?"""
         above = factors(law)[0]
-        if needed == 1 and symbol(name) in above:
+        if needed == 1 and any(each.value == name for each in above):
             return True
         if name not in self.zeros(law):
             return False

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping
 from xml.etree.ElementTree import Element
 
@@ -50,6 +51,9 @@ class MathReader:
         self, functions: list[Element], scope: Scope, rate_of: Callable[[Expr], Expr | None]
     ) -> None:
         self._functions = {required(function, "id"): function for function in functions}
+        if len(self._functions) < len(functions):
+            twice = Counter(required(function, "id") for function in functions).most_common(1)[0][0]
+            raise ModelError(f"The function '{twice}' is defined twice. Remove or rename one of them.")
         self._scope = scope
         self._rate_of = rate_of
         self._calls: dict[tuple[str, tuple[Expr, ...]], Expr] = {}

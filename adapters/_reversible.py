@@ -1,40 +1,56 @@
 """Splits the law of a reversible reaction into its forward and backward parts."""
 
 from collections.abc import Set
+from dataclasses import dataclass
 
 from sbml_ssa._form.expr import ONE, ZERO, Expr, chain, number
 from sbml_ssa.adapters._facts import Facts, factors
 
 _DEEPEST_SPLIT = 4  # sums within products within sums
 _MOST_TERMS = 200
+_MOST_TRIES = 500
 
 
-def split_law(law: Expr, products: Set[str], reactants: Set[str], facts: Facts) -> tuple[Expr, Expr] | None:
+Parts = tuple[Expr, Expr]
+
+
+def split_law(law: Expr, products: Set[str], reactants: Set[str], facts: Facts) -> Parts | None:
     """(forward, backward), where backward has each of `products` as a factor and none of `reactants`."""
+    splitter = _Splitter(products, reactants, facts)
+    parts = splitter.product(law, 0)
+    if parts is None and (inlined := facts.inline(law)) is not law:
+        return splitter.product(inlined, 0)
+    return parts
 
-    def split(root: Expr, depth: int) -> tuple[Expr, Expr] | None:
+
+@dataclass(slots=True)
+class _Splitter:
+    products: Set[str]
+    reactants: Set[str]
+    facts: Facts
+    tries_left: int = _MOST_TRIES
+
+    def product(self, root: Expr, depth: int) -> Parts | None:
         above, below = factors(root)
         for place, factor in enumerate(above):
-            if factor.op in ("add", "sub", "neg") and depth < _DEEPEST_SPLIT:
-                parts = split_sum(factor, depth)
-                if parts is not None:
+            if factor.op in ("add", "sub", "neg") and depth < _DEEPEST_SPLIT and self.tries_left:
+                self.tries_left -= 1
+                if parts := self._sum(factor, depth):
                     forward, backward = (_in_place(part, place, above, below) for part in parts)
-                    if reactants.isdisjoint(facts.zeros(backward)):
+                    if self.reactants.isdisjoint(self.facts.zeros(backward)):
                         return forward, backward
         return None
 
-    def split_sum(root: Expr, depth: int) -> tuple[Expr, Expr] | None:
+    def _sum(self, root: Expr, depth: int) -> Parts | None:
         added, subtracted = _terms(root)
         if not subtracted and len(added) > 1:  # such as two enzymes, each with a difference of its own
-            parts = [split(term, depth + 1) or (term, ZERO) for term in added]
+            parts = [self.product(term, depth + 1) or (term, ZERO) for term in added]
             added, subtracted = [f for f, _ in parts], [b for _, b in parts if b is not ZERO]
-        if not added or not subtracted or facts.is_constant(root):
+        if not added or not subtracted or (not self.products and self.facts.is_constant(root)):
             return None
         backward = chain("add", subtracted, ZERO)
         # Common factors do not count here, or 2 X -> 3 X at the rate X(X - 1) would be split.
-        return (chain("add", added, ZERO), backward) if products <= facts.zeros(backward) else None
-
-    return split(law, 0)
+        return (chain("add", added, ZERO), backward) if self.products <= self.facts.zeros(backward) else None
 
 
 def _terms(root: Expr) -> tuple[list[Expr], list[Expr]]:
@@ -69,6 +85,8 @@ def _without_minus(term: Expr) -> Expr | None:
 
 def _in_place(part: Expr, place: int, above: list[Expr], below: list[Expr]) -> Expr:
     """The fraction with `part` as its factor at `place`. A * (B / A) becomes B, which is defined at A = 0."""
+    if len(above) == 1 and not below:
+        return part
     own_above, own_below = factors(part)
     before, after = above[:place], above[place + 1 :]
     kept_below = []

@@ -15,12 +15,18 @@ from sbml_ssa.adapters._options import Options
 from sbml_ssa.adapters._sbml_events import read_event
 from sbml_ssa.adapters._sbml_reactions import Stoichiometry, WrittenReaction, read_reaction
 from sbml_ssa.adapters._sbml_symbols import Symbols, over, times
+from sbml_ssa.adapters._sbml_structure import check_structure
 from sbml_ssa.adapters._units import SubstanceUnits
 from sbml_ssa.adapters._xml import listed, real, required
 
 
 def build_model(element: Element, level: int, name: str, options: Options) -> Model:
-    return _Builder(element, level, options).build(name)
+    check_structure(element)
+    builder = _Builder(element, level, options)
+    try:
+        return builder.build(name)
+    finally:
+        del builder.formulas  # it refers back to the builder, which would keep the XML in memory
 
 
 class _Builder:
@@ -69,8 +75,9 @@ class _Builder:
         self._note_units()
         self.notes += rounding_notes(facts)
         channels = [c for each in reactions for c in channels_of(each, facts, self.options, self.notes)]
-        self._note_constraints()
+        self._note_unchecked()
         sizes = {n: times(species.size, species.scale) for n, species in self.symbols.species.items()}
+        unread = {name: ONE for name in self.symbols.compartments if self.symbols.scope[name] is ONE}
         return dataclasses.replace(
             facts.model,
             name=self.element.get("id") or self.element.get("name") or name,
@@ -79,6 +86,7 @@ class _Builder:
             notes=tuple(self.notes),
             _molecules_per_concentration={n: size for n, size in sizes.items() if size is not ONE},
             _channels=tuple(channels),
+            _rules=self.rules | unread | {reaction.id: reaction.law for reaction in reactions},
         )
 
     def _facts(self, counted: set[str]) -> Facts:
@@ -96,7 +104,7 @@ class _Builder:
         rates: dict[str, Expr] = {}
         for rule in listed(self.element, "listOfRules"):
             if rule.tag not in ("assignmentRule", "rateRule"):
-                self._refuse_rule(rule)
+                self._refuse_algebraic(rule)
                 continue
             target = required(rule, "variable")
             self.symbols.check_target(target, "A rule")
@@ -109,9 +117,7 @@ class _Builder:
                 self.rules[target] = times(formula, self.symbols.unit(target))
         return rates
 
-    def _refuse_rule(self, rule: Element) -> None:
-        if rule.tag != "algebraicRule":
-            raise ModelError(f"<{rule.tag}> is not a rule of SBML. Use an assignmentRule or a rateRule.")
+    def _refuse_algebraic(self, rule: Element) -> None:
         if len(rule.findall("math/*")):
             read = dict.fromkeys((each.text or "").strip() for each in rule.iter("ci"))
             label = f" '{rule.get('id')}'" if rule.get("id") else ""
@@ -133,9 +139,7 @@ class _Builder:
 
         known = self.symbols
         for name in (*known.species, *known.compartments, *known.parameters, *known.references):
-            if known.scope[name] is ONE:
-                self.rules[name] = ONE
-            elif name not in self.rules:
+            if name not in self.rules and known.scope[name] is not ONE:
                 self.initial[name] = assigned.get(name) or self._declared_value(name)
         for name, value in local_values.items():
             self.initial[name] = self._parameter_value(name, value)
@@ -258,7 +262,6 @@ class _Builder:
         facts = self._facts({n for each in written for n, _, _ in each.terms if not species[n].is_fixed})
         stoichiometry = Stoichiometry(self.element, self.symbols, facts, self.options.scale)
         reactions = [stoichiometry.resolve(each, self.notes) for each in written]
-        self.rules.update((reaction.id, reaction.law) for reaction in reactions)
         # Changes are whole numbers from here on, so setting what they came from must fail, not do nothing.
         definitions = self.rules | self.initial
         for name in evaluation_order(definitions, symbols(*stoichiometry.relied_on)):
@@ -289,7 +292,10 @@ class _Builder:
                 )
                 self.notes.append(Note(text, "units"))
 
-    def _note_constraints(self) -> None:
+    def _note_unchecked(self) -> None:
+        if self.element.find("{*}listOfObjectives") is not None:
+            text = "The flux bounds and objectives of the fbc package have no part in a run."
+            self.notes.append(Note(text, "constraint"))
         for position, constraint in enumerate(listed(self.element, "listOfConstraints"), 1):
             read = listing(dict.fromkeys((each.text or "").strip() for each in constraint.iter("ci")))
             text = (

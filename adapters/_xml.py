@@ -64,7 +64,7 @@ def listed(parent: Element, list_tag: str) -> list[Element]:
         member
         for members in parent.findall(list_tag)
         for member in members
-        if member.tag not in ("notes", "annotation")
+        if member.tag not in ("notes", "annotation") and member.tag[0] != "{"
     ]
 
 
