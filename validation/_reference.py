@@ -16,9 +16,8 @@ from sbml_ssa.validation._limits import NoReferenceError
 from sbml_ssa.validation._master import FULL_WORK, solve_master
 from sbml_ssa.validation._moments import affine_form, solve_moments
 
-JOINT = (
-    "(joint)"  # a weighted sum of the selected counts, which shows their covariances and conservation laws
-)
+# A weighted sum of the selected counts, which shows their covariances and conservation laws.
+JOINT = "(joint)"
 SPARE_WORK = 1.5e9  # for the master equation where moments are known without it
 
 _SAME_VALUE = 1e-11  # compiled and plain arithmetic may differ by this, relatively
@@ -40,6 +39,10 @@ class Marginal:
     @property
     def sd(self) -> float:
         return float(np.sqrt(self.probabilities @ (self.values - self.mean) ** 2))
+
+    @property
+    def kurtosis(self) -> float:
+        return float(self.probabilities @ ((self.values - self.mean) / self.sd) ** 4) if self.sd else np.nan
 
 
 @dataclass(frozen=True)
@@ -171,7 +174,8 @@ def _marginal(values: Floats, probabilities: Floats, error: float) -> Marginal:
 
 
 def _from_marginals(marginals: list[Marginal], moments: Expected | None) -> Expected:
-    if moments:  # these have no truncation error
-        return Expected(moments.mean, moments.sd, moments.mean_slack, moments.sd_slack, marginals)
     mean, sd, slack = np.array([(each.mean, each.sd, each.resolution) for each in marginals]).T
+    # The moment equations have no truncation error, but their rounding grows with the counts.
+    if moments and moments.mean_slack.max() < 1e-6 * sd.max():
+        return Expected(moments.mean, moments.sd, moments.mean_slack, moments.sd_slack, marginals)
     return Expected(mean, sd, slack, slack, marginals)
