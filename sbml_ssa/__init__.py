@@ -21,6 +21,7 @@ _HOMES = {
     "stationary": "_find_stationary",
     "StationaryLaw": "_stationary.law",
     # Validation
+    "validate": "validation._validate",
     # Tellurium
 }
 

@@ -11,7 +11,9 @@ def _case(name: str, title: str, end: float, text: str, select: tuple[str, ...] 
 
 def _ring(size: int) -> str:
     """Molecules hop one or two places either way, at rates that differ from place to place."""
-    hops = [(i, (i + by) % size, 0.05 * 1.7 ** ((3 * i + by) % 7)) for i in range(size) for by in (-2, -1, 1, 2)]
+    hops = [
+        (i, (i + by) % size, 0.05 * 1.7 ** ((3 * i + by) % 7)) for i in range(size) for by in (-2, -1, 1, 2)
+    ]
     reactions = [f"S{i} => S{j}; {rate:.4g}*S{i}" for i, j, rate in hops]
     return "\n".join(reactions + [f"S{i} = {i % 5}" for i in range(size)]) + "\n"
 

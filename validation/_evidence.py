@@ -22,7 +22,9 @@ def _named(tests: dict[str, float], name: str, time: float) -> Iterator[Finding]
     return (Finding(p, f"the {test} of {name} at time {time:g}") for test, p in tests.items())
 
 
-def against_reference(name: str, times: Floats, tallies: list[Tally], expected: Expected) -> Iterator[Finding]:
+def against_reference(
+    name: str, times: Floats, tallies: list[Tally], expected: Expected
+) -> Iterator[Finding]:
     for point, (time, tally) in enumerate(zip(times, tallies, strict=True)):
         if expected.marginals:
             tests = statistics.against_distribution(tally, expected.marginals[point])
@@ -57,7 +59,9 @@ def _against_moments(tally: Tally, expected: Expected, point: int, kurtosis: flo
     tests = {"mean": statistics.mean_given_sd(tally, mean, most, slack)}
     if most:
         too_low = statistics.variance_at_least(tally, mean, least, kurtosis) if least > 0 else 1.0
-        tests["variance"] = statistics.combined([statistics.variance_at_most(tally, mean, most, slack), too_low])
+        tests["variance"] = statistics.combined(
+            [statistics.variance_at_most(tally, mean, most, slack), too_low]
+        )
     return tests
 
 

@@ -16,7 +16,18 @@ from sbml_ssa.validation._outcome import Outcome, Status
 if TYPE_CHECKING:
     from sbml_ssa.validation._report import Report
 
-HEADINGS = ("case", "verdict", "p", "max Z", "max Y", "Z/Y out", "mean err", "sd err", "distance", "reference")
+HEADINGS = (
+    "case",
+    "verdict",
+    "p",
+    "max Z",
+    "max Y",
+    "Z/Y out",
+    "mean err",
+    "sd err",
+    "distance",
+    "reference",
+)
 TEXT_COLUMNS = (0, 1, len(HEADINGS) - 1)
 
 _MEASURES = ("z", "y", "scores", "mean_error", "sd_error", "distance")
@@ -56,7 +67,9 @@ def as_text(report: Report) -> str:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines.append(printable(f"{method} on {report.subject}"))
         for row, outcome in zip(rows, [None, *outcomes], strict=True):
-            aligned = [c.ljust(widths[i]) if i in TEXT_COLUMNS else c.rjust(widths[i]) for i, c in enumerate(row)]
+            aligned = [
+                c.ljust(widths[i]) if i in TEXT_COLUMNS else c.rjust(widths[i]) for i, c in enumerate(row)
+            ]
             lines.append("  ".join(aligned).rstrip())
             if outcome and outcome.message:
                 said = printable(" ".join([outcome.message, *outcome.notes[-2:]]))
@@ -68,7 +81,9 @@ def as_text(report: Report) -> str:
 def as_json(report: Report) -> str:
     summary = ("subject", "passed", "exit_status", "p_value", "runs", "seed", "false_alarm_rate")
     document = {"version": __version__} | {name: _plain(getattr(report, name)) for name in summary}
-    document["outcomes"] = _plain([_fields(o) | {m: getattr(o, m) for m in _MEASURES} for o in report.outcomes])
+    document["outcomes"] = _plain(
+        [_fields(o) | {m: getattr(o, m) for m in _MEASURES} for o in report.outcomes]
+    )
     return json.dumps(document, allow_nan=False) + "\n"
 
 
@@ -95,7 +110,9 @@ def as_junit(report: Report) -> str:
         suite = ElementTree.SubElement(root, "testsuite", name=printable(method))
         properties = ElementTree.SubElement(suite, "properties")
         for name in ("subject", "runs", "seed", "false_alarm_rate"):
-            ElementTree.SubElement(properties, "property", name=name, value=printable(str(getattr(report, name))))
+            ElementTree.SubElement(
+                properties, "property", name=name, value=printable(str(getattr(report, name)))
+            )
         suite.extend([_test_case(each, report._is_missing(each)) for each in outcomes])
     for group in (root, *root):
         counted = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
@@ -111,5 +128,7 @@ def _test_case(outcome: Outcome, is_missing: bool) -> ElementTree.Element:
         tag = "failure" if outcome.status == Status.FAILED else "error" if is_missing else "skipped"
         ElementTree.SubElement(element, tag, message=printable(f"{outcome.status}: {outcome.message}"))
     measures = [f"{heading}: {cell}" for heading, cell in zip(HEADINGS, cells(outcome), strict=True)]
-    ElementTree.SubElement(element, "system-out").text = "\n".join([*measures, *map(printable, outcome.notes)])
+    ElementTree.SubElement(element, "system-out").text = "\n".join(
+        [*measures, *map(printable, outcome.notes)]
+    )
     return element

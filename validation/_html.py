@@ -117,7 +117,9 @@ def _section(anchor: str, method: str, outcomes: list[Outcome]) -> str:
 def _details(outcome: Outcome) -> str:
     notes = list(outcome.notes)
     if np.isfinite(outcome.reference_error):
-        notes.append(f"The master equation is solved to within {outcome.reference_error:.1g} in total variation.")
+        notes.append(
+            f"The master equation is solved to within {outcome.reference_error:.1g} in total variation."
+        )
     shown = outcome.series
     if len(shown) > _MOST_OUTPUTS:
         notes.append(f"Of {len(shown)} outputs, the {_MOST_OUTPUTS} that are farthest off are plotted.")

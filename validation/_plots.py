@@ -39,7 +39,10 @@ class _Plot:
 
     def _points(self, xs: Floats, ys: Floats) -> list[str]:
         shown = np.abs(ys) < 1e300
-        return [f"{x:.1f} {y:.1f}" for x, y in zip(self._x.place(xs[shown]), self._y.place(ys[shown]), strict=True)]
+        return [
+            f"{x:.1f} {y:.1f}"
+            for x, y in zip(self._x.place(xs[shown]), self._y.place(ys[shown]), strict=True)
+        ]
 
     def line(self, style: str, xs: Floats, ys: Floats) -> None:
         if points := self._points(xs, ys):

@@ -51,7 +51,9 @@ class Report:
         if any(map(self._is_missing, self.outcomes)):
             return np.nan
         judged = [each for each in self.outcomes if each.status in (Status.PASSED, Status.FAILED)]
-        return min(float(np.nan_to_num([each.p_value for each in judged]).min(initial=1)) * len(self.outcomes), 1.0)
+        return min(
+            float(np.nan_to_num([each.p_value for each in judged]).min(initial=1)) * len(self.outcomes), 1.0
+        )
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """The suffix chooses the format: .html, .json, .xml (JUnit) or .txt."""
@@ -67,7 +69,9 @@ class Report:
 
     def _is_missing(self, outcome: Outcome) -> bool:
         if outcome.status == Status.REFUSED and self._is_survey:
-            return not any(each.case == outcome.case and each.status == Status.PASSED for each in self.outcomes)
+            return not any(
+                each.case == outcome.case and each.status == Status.PASSED for each in self.outcomes
+            )
         return outcome.status in (Status.REFUSED, Status.NOT_RUN)
 
     def _by_method(self) -> dict[str, list[Outcome]]:
@@ -104,6 +108,8 @@ def check_destination(path: str | os.PathLike[str]) -> None:
     """Refuses what `Report.write` would, so that a command can do so before a long validation."""
     target = Path(path)
     if target.suffix.lower() not in _WRITERS:
-        raise UsageError(f"The format of '{path}' is unknown. End its name in .html, .json, .xml (JUnit) or .txt.")
+        raise UsageError(
+            f"The format of '{path}' is unknown. End its name in .html, .json, .xml (JUnit) or .txt."
+        )
     if target.is_dir() or not target.parent.is_dir():
         raise UsageError(f"'{path}' cannot be written. Name a file in a folder that exists.")

@@ -37,7 +37,9 @@ class Tally:
         if len(parts) == 1:
             return parts[0]
         distinct, places = np.unique(np.concatenate([each.values for each in parts]), return_inverse=True)
-        return cls(distinct, np.bincount(places, np.concatenate([each.counts for each in parts])).astype(float))
+        return cls(
+            distinct, np.bincount(places, np.concatenate([each.counts for each in parts])).astype(float)
+        )
 
     @cached_property
     def runs(self) -> int:

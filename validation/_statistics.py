@@ -162,7 +162,7 @@ def against_sample(one: Tally, other: Tally, random: np.random.Generator) -> dic
     cuts = pooled.values[np.unique(np.maximum([at - 1, at], 0))] - pooled.mean
     lower, upper = np.searchsorted(cuts, first), np.searchsorted(cuts, second)
     below = [
-        np.cumsum(np.bincount(cells, minlength=len(cuts))) [: len(cuts)]
+        np.cumsum(np.bincount(cells, minlength=len(cuts)))[: len(cuts)]
         for cells in (lower, upper, np.maximum(lower, upper))
     ]
     only_first, only_second = below[0] - below[2], below[1] - below[2]

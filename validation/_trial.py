@@ -184,7 +184,9 @@ class Trial:
                 )
             rest = dict.fromkeys(("sd", "expected_sd", "z", "y", "distance"), unknown)
             series.append(
-                Series(column.select, case.times, found[run], expected_mean=column.mean, histograms=None, **rest)
+                Series(
+                    column.select, case.times, found[run], expected_mean=column.mean, histograms=None, **rest
+                )
             )
         return replace(
             outcome,
@@ -226,7 +228,9 @@ class Trial:
     def _reference_name(self) -> str:
         if self._settings.against:
             return f"runs of {self._settings.against.name}"
-        return ", ".join(["files"] * bool(self._columns) + ([self._reference.name] if self._reference else []))
+        return ", ".join(
+            ["files"] * bool(self._columns) + ([self._reference.name] if self._reference else [])
+        )
 
     def _pointwise_findings(self, sample: Sample, random: np.random.Generator) -> list[Finding]:
         times, exact = self._case.times, self._reference.outputs if self._reference else {}
@@ -239,7 +243,9 @@ class Trial:
                 found += evidence.against_reference(label, times, tallies, exact[name])
             if name in self._columns:
                 marginals = exact[name].marginals if name in exact else ()
-                found += evidence.against_files(name, times, tallies, _printed(self._columns[name]), marginals)
+                found += evidence.against_files(
+                    name, times, tallies, _printed(self._columns[name]), marginals
+                )
         return found
 
     def _run_findings(self, sample: Sample, random: np.random.Generator) -> list[Finding]:

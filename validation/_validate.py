@@ -169,14 +169,20 @@ def _times(end: Any, points: Any, times: Any) -> Any:
         grid = np.array(times, dtype=float)
     except (TypeError, ValueError):
         grid = np.empty(0)
-    if not (grid.ndim == 1 and len(grid) and grid[0] >= 0 and 0 < grid[-1] < np.inf and all(np.diff(grid) > 0)):
-        raise UsageError("The times must be an increasing list of numbers from 0 or later, that ends after 0.")
+    if not (
+        grid.ndim == 1 and len(grid) and grid[0] >= 0 and 0 < grid[-1] < np.inf and all(np.diff(grid) > 0)
+    ):
+        raise UsageError(
+            "The times must be an increasing list of numbers from 0 or later, that ends after 0."
+        )
     return grid
 
 
 def _own_case(source: Any, times: Any, select: Any, values: Any) -> Case:
     model = source if isinstance(source, Model) else load(source)
-    if not isinstance(values or {}, Mapping) or not all(isinstance(v, numbers.Real) for v in (values or {}).values()):
+    if not isinstance(values or {}, Mapping) or not all(
+        isinstance(v, numbers.Real) for v in (values or {}).values()
+    ):
         raise UsageError(f"values must map ids to numbers, not {values!r:.60}.")
     names = () if select is None else _names("select", select)
     return Case(model.name or "model", model, times, select=names, values=dict(values or {}))

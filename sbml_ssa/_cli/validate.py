@@ -16,15 +16,32 @@ from sbml_ssa.validation._validate import validate
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Exit status: 0 if all passed, 1 if a case failed, 2 if one could not be run."
     add = parser.add_argument
-    add("suite", nargs="?", metavar="SUITE", help="a folder of official cases, or built-in (the default), dsmts, hard or short")
+    add(
+        "suite",
+        nargs="?",
+        metavar="SUITE",
+        help="a folder of official cases, or built-in (the default), dsmts, hard or short",
+    )
     add("--method", action="append", metavar="M", help="a method or 'all'; may be repeated (default: auto)")
     add("--runs", type=int, default=10_000, metavar="N", help="runs a case (default: 10000)")
     add("--seed", type=int, metavar="N", help="(default: drawn, and reported)")
     add("--case", action="append", metavar="ID", help="run only cases of this id or pattern; may be repeated")
     add("--against", metavar="M", help="compare with runs of this method instead of exact answers")
-    add("--false-alarm-rate", type=float, default=0.001, metavar="P", help="of the whole validation (default: 0.001)")
+    add(
+        "--false-alarm-rate",
+        type=float,
+        default=0.001,
+        metavar="P",
+        help="of the whole validation (default: 0.001)",
+    )
     add("--threads", type=int, metavar="N", help="(default: every available core)")
-    add("--report", action="append", default=[], metavar="FILE", help="write .html, .json, .xml (JUnit) or .txt; may be repeated")
+    add(
+        "--report",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write .html, .json, .xml (JUnit) or .txt; may be repeated",
+    )
     add = parser.add_argument_group("one model instead of a suite").add_argument
     add("--model", metavar="FILE", help="the model")
     add("--end", type=float, metavar="T", help="its end time")
@@ -40,7 +57,9 @@ def run(arguments: argparse.Namespace) -> int:
         check_destination(path)
     reading = load_options(arguments)
     if arguments.model is None and reading != arguments.usual_reading:
-        raise UsageError("A suite's models are read as they are. Give --scale and the like with --model only.")
+        raise UsageError(
+            "A suite's models are read as they are. Give --scale and the like with --model only."
+        )
     methods = list(dict.fromkeys(arguments.method or ["auto"]))
     with tqdm(unit="case", leave=False, disable=None, delay=1) as bar:
 
