@@ -91,8 +91,8 @@ class Report:
         shift = largest([np.array([each.detectable_shift for each in self.outcomes])])
         if np.isfinite(shift):
             said += [
-                f"With {self.runs:,} runs a case, exact methods fail at most {100 * self.false_alarm_rate:g}% "
-                "of such validations.",
+                f"With {self.runs:,} runs a case, exact methods fail at most "
+                f"{100 * self.false_alarm_rate:g}% of such validations.",
                 f"A mean that is off by {shift:.2g} standard deviations fails about 9 times in 10.",
             ]
         if scores := sum(each.scores for each in self.outcomes):

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sbml_ssa._errors import Error, ModelError, ModelNote, SimulationError
+from sbml_ssa._errors import Error, ModelError, ModelNote, SimulationError, UsageError
 from sbml_ssa._form.arrays import expanded
 from sbml_ssa._form.model import Model
 from sbml_ssa._form.states import Floats
@@ -75,9 +75,12 @@ class Trial:
         except NoReferenceError as error:
             return (
                 f"There is no exact reference for this model. {str(error)[:1].upper()}{str(error)[1:]} "
-                "Try an earlier end or smaller counts, or compare two methods with --against (against= in Python)."
+                "Try an earlier end or smaller counts, or compare two methods with --against "
+                "(against= in Python)."
             )
         except Error as error:
+            if isinstance(error, UsageError) and isinstance(self._case.source, Model):
+                raise  # the caller's own select or values
             return str(error)
         return ""
 
