@@ -74,7 +74,8 @@ def series(
     expected_sd = unknown if expected.sd is None else expected.sd
     scale = np.where(expected_sd > expected.sd_slack, expected_sd, np.nan)
     squares = sd**2 * (runs - 1) / runs + (mean - expected.mean) ** 2
-    z, y = np.sqrt(runs) * (mean - expected.mean) / scale, np.sqrt(runs / 2) * (squares / scale**2 - 1)
+    worth = runs / 2 if laws and isinstance(laws[0], Tally) else runs  # another sample has noise of its own
+    z, y = np.sqrt(worth) * (mean - expected.mean) / scale, np.sqrt(worth / 2) * (squares / scale**2 - 1)
     pairs = [histograms(tally, law) for tally, law in zip(tallies, laws, strict=False)]
     distance = np.array([each.distance for each in pairs]) if pairs else unknown
     farthest = pairs[distance.argmax()] if pairs else None

@@ -32,6 +32,10 @@ class Series:
     distance: Floats
     histograms: Histograms | None  # at the time of the largest distance
 
+    @property
+    def _scale(self) -> Floats:
+        return np.where(np.isfinite(self.z), self.expected_sd, np.nan)
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -70,12 +74,12 @@ class Outcome:
     @property
     def mean_error(self) -> float:
         """In expected deviations."""
-        return self.z / np.sqrt(max(self.runs, 1))
+        return largest([(each.mean - each.expected_mean) / each._scale for each in self.series])
 
     @property
     def sd_error(self) -> float:
         """As a share of the expected deviation."""
-        return largest([s.sd / np.where(np.isfinite(s.z), s.expected_sd, np.nan) - 1 for s in self.series])
+        return largest([each.sd / each._scale - 1 for each in self.series])
 
     @property
     def distance(self) -> float:

@@ -27,7 +27,11 @@ class _Axis:
         steps = 10 ** np.floor(np.log10(span / 5)) * np.array([1, 2, 5, 10])
         step = steps[np.argmax(span / steps <= 5.5)]
         values = step * np.arange(np.ceil(self.low / step), np.floor(self.high / step) + 1)
-        offset = min(values, key=lambda each: len(f"{each:.15g}")) if abs(self.low) > 1e3 * span else 0.0
+        offset = (
+            min(values, key=lambda each: len(f"{each:.15g}".rstrip("0")))
+            if abs(self.low) > 1e3 * span
+            else 0.0
+        )
         labels = [f"{round((each - offset) / step) * step + 0.0:.6g}" for each in values]
         return list(zip(self.place(values), labels, strict=True)), f" − {offset:.15g}" if offset else ""
 
