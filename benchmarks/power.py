@@ -32,9 +32,7 @@ def main() -> None:
     options = parser.parse_args()
 
     print(f"The death rate of {DSMTS[0].id} is too high; {options.seeds} seeds for each error.\n")
-    print(
-        "| Runs | Stated shift, in deviations | Smallest error found 9 times in 10 | Seeds that fail, by error |"
-    )
+    print("| Runs | Stated shift | Smallest error found 9 times in 10 | Seeds that fail, by error |")
     print("|---|---|---|---|")
     for runs in options.runs:
         smallest, tried = "none", []

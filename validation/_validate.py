@@ -96,9 +96,10 @@ def validate(
 
 
 def _whole(name: str, value: Any, least: int) -> int:
-    if isinstance(value, bool) or not (isinstance(value, numbers.Real) and value % 1 == 0 and value >= least):
+    number: Any = value if isinstance(value, numbers.Real) and not isinstance(value, bool) else np.nan
+    if not (number >= least and number % 1 == 0):
         raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(float(value)) if not isinstance(value, numbers.Integral) else int(value)
+    return int(number)
 
 
 def _methods(method: Any, is_survey: bool) -> list[Any]:

@@ -1,5 +1,7 @@
 """The references against closed forms, each other and the official files."""
 
+import json
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -124,3 +126,17 @@ def test_the_built_in_dsmts_has_the_official_values(shared, number):
         exact = reference.outputs[column.select]
         # The files have five decimals or seven digits, and some deviations were rounded twice.
         np.testing.assert_allclose([exact.mean, exact.sd], [column.mean, column.sd], rtol=5e-7, atol=6e-6)
+
+
+def test_the_awkward_cases_have_their_known_answers(shared):
+    known = json.loads((shared / "cases" / "expected.json").read_text())
+    solvable = {name: case for name, case in known.items() if "checks" in case}
+    assert len(solvable) > 10
+    for name, case in solvable.items():
+        times, select = np.linspace(0, case["t_end"], 11), [check["name"] for check in case["checks"]]
+        model = ssa.load(shared / "cases" / f"{name}.ant")
+        reference = exact_reference(model, times, list(dict.fromkeys(select)))
+        for check in case["checks"]:
+            exact, point = reference.outputs[check["name"]], np.abs(times - check["time"]).argmin()
+            expected = pytest.approx([check["mean"], check["sd"]], rel=1e-7, abs=1e-7)
+            assert [exact.mean[point], exact.sd[point]] == expected, name
