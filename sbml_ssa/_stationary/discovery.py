@@ -11,7 +11,7 @@ from sbml_ssa._stationary.network import Network
 from sbml_ssa._stationary.reduced import OUTSIDE, ReducedChain
 from sbml_ssa._stationary.walk import WALKERS
 
-_RARE = 1e-2  # a well is left at fewer than this share of its firings
+_RARE = 5e-3  # a well is left at fewer than this share of its firings
 _BARRIER = 0.2  # and no jump out of it is more frequent than this share of its commonest
 _MOST_SETS = 12
 _CORE = 0.9  # the share of a well's visits that its first states hold
@@ -23,19 +23,24 @@ _MOST_LOOKS = 3
 _NEW_STATES = 100_000  # that one brief run may list
 _CANDIDATES = 10_000
 _LARGEST_SET = 30_000
-_MOST_ROUNDS = 40
+_MOST_ROUNDS = 200
+_MOST_FACTORISED = 500_000  # states, over all rounds
+_GAP = 100  # sets that exchange this many times more often than they are left are one
+_SLIGHT = 1e-4  # a share of the time
 
 
 def discover_blocks(network: Network, starts: Floats, seed: int) -> list[Block]:
     blocks = [Block(network, core, "A well") for core in _cores(network, starts, seed)]
+    factorised = 0
     for round_ in range(_MOST_ROUNDS):
         peaks = np.array([block.states[block.peak] for block in blocks])
         chain = ReducedChain(network, blocks, peaks[np.arange(WALKERS) % len(peaks)], seed, f"grow {round_}")
         _run_briefly(chain, _STEPS)
-        if _is_efficient(chain):
+        factorised += sum(len(block.states) for block in blocks)
+        if _is_efficient(chain) or factorised > _MOST_FACTORISED:
             break
         try:
-            grown = _grown(chain)
+            grown = _joined(chain) or _grown(chain)
         except OversizedError:
             break
         if grown == blocks:
@@ -98,8 +103,9 @@ def _merged(wells: Ints, flows: sparse.csr_array, visits: Ints, rare: float) -> 
         commonest, commonest_out = np.zeros((2, size))
         np.maximum.at(commonest, sources, flows.data)
         np.maximum.at(commonest_out, sources[crosses], flows.data[crosses])
-        is_often_left = between.sum(axis=1) > rare * np.bincount(wells, visits)
-        leaky = np.flatnonzero(is_often_left | (commonest_out > _BARRIER * commonest))
+        outflows, totals = between.sum(axis=1), np.bincount(wells, visits)
+        is_noise = (totals * WALKERS < totals.sum()) & (outflows > 0)  # it held less than one walker
+        leaky = np.flatnonzero((outflows > rare * totals) | (commonest_out > _BARRIER * commonest) | is_noise)
         if not len(leaky):
             return wells
         exchange = (between + between.T).tocsr()[leaky].tocoo()
@@ -113,7 +119,30 @@ def _is_efficient(chain: ReducedChain) -> bool:
     if len(chain.blocks) == 1:
         times = chain.visits.sum(axis=0) * chain.table.holding[: len(chain.states)]
         return bool(times[chain.regions() == OUTSIDE].sum() < 0.01 * times.sum())
-    return bool(chain.walkers.switches.sum(axis=(0, 2))[:-1].min() > _OFTEN * chain.steps)
+    switches = chain.walkers.switches[:, :-1, :-1].sum(axis=0)
+    return switches.sum(axis=1).min() > _OFTEN * chain.steps and not _groups(chain).any()
+
+
+def _groups(chain: ReducedChain) -> Ints:
+    """Sets that often exchange walkers get the same number."""
+    switches = chain.walkers.switches[:, :-1, :-1].sum(axis=0)
+    is_often = switches * len(switches) > _OFTEN * chain.steps
+    return connected_components(is_often, directed=False)[1]
+
+
+def _joined(chain: ReducedChain) -> list[Block]:
+    """The sets with one group made one set, if its own switches use up the steps that a slower one needs."""
+    switches = chain.walkers.switches[:, :-1, :-1].sum(axis=0)
+    times = chain.walkers.times[:, :-1].sum(axis=0)
+    groups = _groups(chain)
+    for group in np.flatnonzero(np.bincount(groups) > 1):
+        inside = groups == group
+        is_apart = switches[inside][:, inside].sum() > _GAP * switches[inside][:, ~inside].sum()
+        if is_apart and times[~inside].sum() > _SLIGHT * times.sum():
+            states = np.concatenate([chain.blocks[number].states for number in np.flatnonzero(inside)])
+            others = [chain.blocks[number] for number in np.flatnonzero(~inside)]
+            return [*others, Block(chain.network, states, "A well")]
+    return []
 
 
 def _grown(chain: ReducedChain) -> list[Block]:

@@ -35,12 +35,13 @@ def plot_marginal(law: "StationaryLaw", species: Sequence[str], log: bool, ax: A
         ax.yaxis.get_major_locator().set_params(integer=True)
     ax.set_xlabel(f"{species[0]} (molecules)")
     ax.xaxis.get_major_locator().set_params(integer=True)
+    numbers: dict[tuple[int, ...], list[str]] = {}  # peaks can coincide in a marginal
     for number, each in enumerate(law.sets, 1):
-        peak = [each.peak[name] for name in species]
-        point = peak if len(peak) == 2 else (peak[0], marginal[peak[0]])
-        label = {"boxstyle": "round", "facecolor": "white", "alpha": 0.85}
+        numbers.setdefault(tuple(each.peak[name] for name in species), []).append(str(number))
+    frame = {"boxstyle": "round", "facecolor": "white", "alpha": 0.85}
+    for peak, names in numbers.items():
+        point, offset = (peak, (7, 7)) if len(peak) == 2 else ((peak[0], marginal[peak]), (7, -16))
         ax.plot(*point, "k.")
-        ax.annotate(
-            f"set {number}", point, (7, 7 if len(peak) == 2 else -16), textcoords="offset points", bbox=label
-        )
+        label = f"{'sets' if len(names) > 1 else 'set'} {', '.join(names)}"
+        ax.annotate(label, point, offset, textcoords="offset points", bbox=frame)
     return ax
