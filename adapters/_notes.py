@@ -6,12 +6,13 @@ import warnings
 from collections.abc import Iterable
 
 from sbml_ssa._errors import ModelNote
-from sbml_ssa._form.expr import symbol
+from sbml_ssa._form.expr import Expr, apply, symbol
 from sbml_ssa._form.model import Note, nearest_count
 from sbml_ssa.adapters._facts import Facts
 
 _ARITHMETIC_ERROR = 1e-12
 _LARGE_ROUNDING = 0.05
+_RESIDUE = 1e-3  # molecules
 
 
 def rounding_notes(facts: Facts) -> list[Note]:
@@ -35,6 +36,17 @@ def rounding_notes(facts: Facts) -> list[Note]:
             if name in facts.counted and not facts.is_whole(amount):
                 found.append((0.0, f"The amount that event '{event.id}' gives to '{name}' is rounded."))
     return [Note(text, "rounding") for _, text in sorted(found, key=lambda pair: -pair[0])]
+
+
+def without_residues(facts: Facts, notes: list[Note]) -> dict[str, Expr]:
+    """New initial amounts for counts that start a hair below 0, as in a state saved from an ODE solver."""
+    mended = {}
+    for name in facts.model.species:
+        if name in facts.counted and -_RESIDUE < (start := facts.start(symbol(name))) < 0:
+            amount = facts.model._initial[name]
+            mended[name] = apply("if", apply("lt", amount, -_RESIDUE), amount, apply("max", amount, 0))
+            notes.append(Note(f"Species '{name}' starts at {start:.3g}, which is rounded to 0.", "rounding"))
+    return mended
 
 
 def summary(notes: Iterable[Note]) -> list[str]:

@@ -10,12 +10,12 @@ from sbml_ssa._form.model import Event, Model, Note, evaluation_order
 from sbml_ssa.adapters._channels import Reaction, channels_of
 from sbml_ssa.adapters._facts import Facts
 from sbml_ssa.adapters._mathml import MathReader
-from sbml_ssa.adapters._notes import rounding_notes
+from sbml_ssa.adapters._notes import rounding_notes, without_residues
 from sbml_ssa.adapters._options import Options
 from sbml_ssa.adapters._sbml_events import read_event
 from sbml_ssa.adapters._sbml_reactions import Stoichiometry, WrittenReaction, read_reaction
-from sbml_ssa.adapters._sbml_symbols import Symbols, over, times
 from sbml_ssa.adapters._sbml_structure import check_structure
+from sbml_ssa.adapters._sbml_symbols import Symbols, over, times
 from sbml_ssa.adapters._units import SubstanceUnits
 from sbml_ssa.adapters._xml import listed, real, required
 
@@ -74,6 +74,7 @@ class _Builder:
         facts = self._facts(counted)
         self._note_units()
         self.notes += rounding_notes(facts)
+        initial = self.initial | without_residues(facts, self.notes)
         channels = [c for each in reactions for c in channels_of(each, facts, self.options, self.notes)]
         self._note_unchecked()
         sizes = {n: times(species.size, species.scale) for n, species in self.symbols.species.items()}
@@ -86,6 +87,7 @@ class _Builder:
             notes=tuple(self.notes),
             _molecules_per_concentration={n: size for n, size in sizes.items() if size is not ONE},
             _channels=tuple(channels),
+            _initial=initial,
             _rules=self.rules | unread | {reaction.id: reaction.law for reaction in reactions},
         )
 

@@ -108,23 +108,23 @@ def _last_error() -> str:
 
 
 def _explained(problem: str, text: str) -> str:
-    if "from libSBML:" in problem:  # a rule of SBML, its source, then the element that breaks it
-        first = problem.partition("from libSBML:")[2].strip().partition("\n\n")[0]
-        return f"It is not valid Antimony: {_sentence(first.rpartition(chr(10))[2])} Mend that."
     lines = text.split("\n")
     number = min(_line_of(problem), len(lines))
     if "not ASCII" in problem:
         code = (re.sub(r'"[^"]*"|(#|//).*', "", line) for line in lines)
         number = next((n for n, line in enumerate(code, 1) if not line.isascii()), 0)
-    reason = _sentence(re.sub(r"^Error in model string, line \d+:", "", problem))
-    if not number:
-        return f"It is not valid Antimony: {reason} Mend that."
-    line = lines[number - 1].strip()
-    place = f"line {number} ({line[:80]!r})"
+    reason = re.sub(r"^Error in model string, line \d+:", "", problem)
+    line = lines[number - 1].strip() if number else ""
+    if "from libSBML:" in problem:  # a rule of SBML, its source, then the element that breaks it
+        reason = problem.partition("from libSBML:")[2].strip().partition("\n\n")[0].rpartition("\n")[2]
+        line = ""  # these are found at the end
     named = re.search(r"'(\w+)' is a reserved word", problem)
-    if word := named[1] if named else _reserved_word(text, line, number):
-        return f"In {place}, '{word}' is a reserved word of Antimony and cannot be an id. Rename it {word}_."
-    return f"It is neither SBML nor valid Antimony; in {place}: {reason} Mend that line."
+    suspects = line or " ".join(re.findall(r"uses '(\w+)'", reason))
+    if word := named[1] if named else _reserved_word(text, suspects, problem):
+        return f"'{word}' is a reserved word of Antimony and cannot be an id. Rename it, say to {word}_."
+    if not line:
+        return f"It is not valid Antimony: {_sentence(reason)} Mend that."
+    return f"It is neither SBML nor valid Antimony; in line {number} ({line[:80]!r}): {_sentence(reason)} Mend it."
 
 
 def _line_of(problem: str) -> int:
@@ -132,12 +132,12 @@ def _line_of(problem: str) -> int:
     return int(found[1]) if found else 0
 
 
-def _reserved_word(text: str, line: str, number: int) -> str | None:
-    """A word that cannot be an id, and whose renaming mends the line. Versions differ in their words."""
-    words = list(dict.fromkeys(re.findall(r"\b[A-Za-z_]\w*", line, re.ASCII)))[:50]
+def _reserved_word(text: str, suspects: str, problem: str) -> str | None:
+    """A word that cannot be an id, and whose renaming mends the fault. Versions differ in their words."""
+    words = list(dict.fromkeys(re.findall(r"\b[A-Za-z_]\w*", suspects, re.ASCII)))[:50]
     for word in (each for each in words if _antimony_error(f"{each} = 1")):
-        problem = _antimony_error(re.sub(rf"\b{word}\b", f"{word}_", text))
-        if not problem or _line_of(problem) > number:
+        left = _antimony_error(re.sub(rf"\b{word}\b", f"{word}_", text))
+        if not left or _line_of(left) > _line_of(problem) or f"uses '{word}'" in problem:
             return word
     return None
 
