@@ -23,6 +23,7 @@ from sbml_ssa._compile.vector_math import logarithm, one_to_two, random_word
 from sbml_ssa._form.expr import Expr, substitute, walk
 from sbml_ssa._native.struct import Indices
 
+MOST_CHANNELS, _MOST_NODES = 256, 10_000  # beyond these, compiling takes longer than most jobs
 _HEADING = (
     "i64 @advance(ptr noalias %memory, ptr noalias %streams, ptr noalias %log, i64 %room, i64 %steps, "
     "i64 %active, ptr noalias %report)"
@@ -37,6 +38,14 @@ class LaneKernel:
     slots: Indices  # of the rows from FIRST_SLOT_ROW on
     # How many of those firings change. A log entry is the time after a step, and those before it.
     changing: int
+
+
+def fits_lanes(program: Program) -> bool:
+    network = program.bare_network
+    if not 0 < network.channels <= MOST_CHANNELS or len(network.assignment) or not len(network.change_slot):
+        return False
+    nodes = sum(len(law.formula.rows) * sum(1 for _ in walk(law.formula.roots)) for law in program.laws)
+    return nodes + len(network.change_slot) <= _MOST_NODES
 
 
 def lane_kernel(program: Program, width: int) -> LaneKernel:

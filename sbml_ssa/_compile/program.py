@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -25,7 +26,7 @@ from sbml_ssa._errors import ModelError
 from sbml_ssa._form.arrays import copies
 from sbml_ssa._form.expr import TIME, Expr, walk
 from sbml_ssa._form.model import Channel, ChannelArray, Event, Model
-from sbml_ssa._native.struct import Floats, Ints
+from sbml_ssa._native.struct import Floats, Indices, Ints
 
 T = TypeVar("T")
 
@@ -109,6 +110,14 @@ class Program:
         self._fill(self.bare_network.lower_address, shapes.lower_bound, self._tables.law_shapes)
         self._fill(self.bare_network.upper_address, shapes.upper_bound, self._tables.law_shapes)
         return self.network
+
+    @cached_property
+    def changing_slots(self) -> Indices:
+        """The variables that firings, events or rate rules change."""
+        changes = np.zeros(self.slots.variable_end, bool)
+        changes[self.slots.of(DOUBT.value) + 1 : self.slots.dynamic_end] = True
+        changes[self.script.events.target_slot] = changes[self.script.flows.slot] = True
+        return np.flatnonzero(changes).astype(np.int32)
 
     @property
     def readers(self) -> Graph:

@@ -29,12 +29,12 @@ class Start:
     drawn: Indices  # those of them that are random
 
 
-def start_of(program: Program, names: tuple[str, ...]) -> Start:
-    """`names` are the keys of `values`."""
-    return program.kept(("start", names), lambda: _start(program, names))
+def start_of(program: Program, names: tuple[str, ...], is_fresh: bool) -> Start:
+    """`names` are the keys of `values`. Initial assignments hold only for a fresh run, not a continued one."""
+    return program.kept(("start", names, is_fresh), lambda: _start(program, names, is_fresh))
 
 
-def _start(program: Program, names: tuple[str, ...]) -> Start:
+def _start(program: Program, names: tuple[str, ...], is_fresh: bool) -> Start:
     model, slots = program.model, program.slots.variables_alone()
     given: dict[str, Expr] = {}
     for position, name in enumerate(names):
@@ -45,7 +45,7 @@ def _start(program: Program, names: tuple[str, ...]) -> Start:
                 f"'{variable}' is set both as an amount and as a concentration. Give one of them."
             )
         given[variable] = internal("given", position) * factor
-    formulas = {name: each for name, each in model._initial.items() if each.op != "number"} | given
+    formulas = {name: each for name, each in model._initial.items() if is_fresh and each.op != "number"} | given
     definitions = {**model._rules, **formulas}
     inlined: dict[str, Expr] = {}
     memo: dict[Expr, Expr] = {}
@@ -53,7 +53,7 @@ def _start(program: Program, names: tuple[str, ...]) -> Start:
         inlined[name] = substitute(definitions[name], inlined, memo)
     tape = TapeWriter(slots)
     segment = tape.segment(inlined[name] for name in formulas)
-    for name, source in zip(formulas, segment.results, strict=True):
+    for name, source in zip(formulas, segment.results, strict=True):  # no source is a target
         segment.copy(source, slots.of(name))
     random = dependents(inlined.values(), lambda each: each.op == "draw")
     clock, inputs = slots.of(CLOCK.value), [slots.of(("given", position)) for position in range(len(names))]

@@ -1,5 +1,7 @@
 """The driver's own state: a Job for all threads, a Desk for each thread, and a Course for each lane."""
 
+import numpy as np
+
 from sbml_ssa._compile.interpreter import Interpreter
 from sbml_ssa._compile.script import Script
 from sbml_ssa._driver.run import BAD_PROPENSITY, Run
@@ -13,6 +15,7 @@ GO, ENDED, NO_MORE, NEEDS_ROOM, SLICE_OVER, FAULT = range(6)
     CASCADE, STALL, OVERFLOW, EXPLOSION, FROZEN,
 ) = range(12)  # fmt: skip
 UNLIMITED = 2**62
+_NO_FLAGS, _NO_INTS, _NO_FLOATS = np.zeros(0, np.uint8), np.zeros(0, np.int64), np.zeros(0)
 
 
 class Origin(Struct):
@@ -25,9 +28,9 @@ class Origin(Struct):
     drawn: Indices
     varies: int
     # For runs that go on from earlier ones; otherwise empty.
-    triggers: Flags
-    agenda_start: Ints
-    agenda: Floats
+    triggers: Flags = _NO_FLAGS
+    agenda_start: Ints = _NO_INTS
+    agenda: Floats = _NO_FLOATS
 
 
 class Job(Struct):

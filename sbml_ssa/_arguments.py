@@ -1,0 +1,181 @@
+"""Checks the arguments of a simulation, and turns them into a Request."""
+
+import math
+import numbers
+import secrets
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from sbml_ssa._ensemble.memory import require_memory
+from sbml_ssa._ensemble.outputs import with_counters
+from sbml_ssa._ensemble.request import Carry, Request
+from sbml_ssa._errors import ModelNote, UnknownIdError, UsageError, listing, suggestion
+from sbml_ssa._form.expr import Expr
+from sbml_ssa._form.model import Model
+from sbml_ssa._methods.base import Method
+from sbml_ssa._methods.registry import resolve
+from sbml_ssa._native.struct import Floats
+from sbml_ssa._results.result import Result
+
+DEFAULT_POINTS = 51
+_KEEPS = ("paths", "moments", "firings")
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    is_whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not is_whole or value < least:
+        raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def finite_number(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise UsageError(f"{name} must be a finite number, not {value!r}.")
+    return float(value)
+
+
+def seed_of(seed: Any) -> int:
+    return secrets.randbits(63) if seed is None else whole_number("seed", seed, 0)
+
+
+def model_of(source: Any) -> Model:
+    if isinstance(source, Model):
+        return source
+    from sbml_ssa.adapters._loading import load
+
+    return load(source)
+
+
+def table_of(values: Mapping[str, float] | None) -> tuple[tuple[str, ...], Floats]:
+    """The keys of `values`, and a table with one row."""
+    if values is not None and not isinstance(values, Mapping):
+        raise UsageError(f'values must map ids to numbers, as in {{"k": 2}}, not be {values!r}.')
+    values = values or {}
+    for name, value in values.items():
+        if not isinstance(value, numbers.Real | np.bool_) or math.isnan(value):
+            raise UsageError(f"The value of {name!r} must be one number, not {value!r}.")
+    return tuple(values), np.array([list(values.values())], np.float64)
+
+
+def request_of(
+    source: Any,
+    given: tuple[str, ...],
+    table: Floats,
+    *,
+    end: float | None = None,
+    points: int | None = None,
+    times: Any = None,
+    start: float | None = None,
+    runs: int | None = None,
+    method: str | Method = "auto",
+    seed: int | None = None,
+    select: str | Sequence[str] | None = None,
+    keep: str = "paths",
+    until: str | None = None,
+    max_firings: int | None = None,
+) -> Request:
+    """`runs` is for each row of the table. A Result as the source is continued."""
+    if keep not in _KEEPS:
+        raise UsageError(f"keep cannot be {keep!r}. {suggestion(str(keep), _KEEPS)}")
+    chosen, carry = resolve(method), None
+    runs = None if runs is None else whole_number("runs", runs, 1)
+    if isinstance(source, Result):
+        if start is not None and start != source.times[-1]:
+            raise UsageError(f"The result goes on from time {source.times[-1]:g}, not {start}. Leave out start.")
+        start, runs, seed = source.times[-1], runs or source.runs, source.seed if seed is None else seed
+        model, carry = _continued(source, runs * len(table))
+        select = source.names if select is None else select
+    start = finite_number("start", 0.0 if start is None else start)
+    grid = _grid(start, end, points, times)
+    model = model if carry else model_of(source)
+    names = _selection(model, select)
+    counting = with_counters(model, names)
+    if carry and counting is not model:
+        raise UsageError("Firings are counted from the start. Select firings(...) in the first call as well.")
+    _note_rounding(model, given, table)
+    return Request(
+        model=counting,
+        method=chosen,
+        start=start,
+        times=grid,
+        seed=seed_of(seed),
+        select=names,
+        keep=keep,
+        given=given,
+        table=table,
+        runs_a_row=runs or 1,
+        until=None if until is None else formula_of(counting, until, "until"),
+        max_firings=None if max_firings is None else whole_number("max_firings", max_firings, 0),
+        carry=carry,
+    )
+
+
+def formula_of(model: Model, text: Any, argument: str) -> Expr:
+    """A formula in the model's ids, in which a species is its count."""
+    from sbml_ssa._form.arrays import find_element
+    from sbml_ssa._form.expr import symbols
+    from sbml_ssa._form.parse import parse
+
+    if not isinstance(text, str):
+        raise UsageError(f'{argument} must be a formula as text, such as "X >= 100", not {text!r}.')
+    known = dict.fromkeys([*model._initial, *model._rules])
+    formula = parse(text, known)
+    for name in symbols(formula):
+        if name not in known and not find_element(model, name):
+            raise UnknownIdError(f"{argument} reads '{name}', which the model lacks. {suggestion(name, known)}")
+    return formula
+
+
+def _grid(start: float, end: Any, points: Any, times: Any) -> Floats:
+    if times is None:
+        if end is None:
+            raise UsageError("Say how long to simulate: give end, or times.")
+        end, points = finite_number("end", end), whole_number("points", DEFAULT_POINTS if points is None else points, 1)
+        if end < start:
+            raise UsageError(f"The end time {end:g} is before the start time {start:g}. Give a later end.")
+        require_memory(24 * points, f"{points:,} points", "Ask for fewer.")
+        grid = start + np.arange(points) * (end - start) / max(1, points - 1)  # exact where it can be
+        grid[-1] = end
+        return np.minimum(grid, end)
+    if end is not None or points is not None:
+        raise UsageError("Give either times, or end and points, not both.")
+    try:
+        grid = np.array(times, np.float64, ndmin=1)
+    except (TypeError, ValueError):
+        raise UsageError(f"times must be a list of numbers, not {times!r}.") from None
+    if grid.ndim != 1 or not grid.size or not np.isfinite(grid).all() or (np.diff(grid) < 0).any():
+        raise UsageError("times must be a list of one or more finite numbers, in increasing order.")
+    if grid[0] < start:
+        raise UsageError(f"times begins at {grid[0]:g}, before the start time {start:g}. Give an earlier start.")
+    return grid
+
+
+def _selection(model: Model, select: Any) -> tuple[str, ...]:
+    if select is None:
+        return model.species or model.parameters
+    try:
+        names = tuple(dict.fromkeys([select] if isinstance(select, str) else select))
+    except TypeError:
+        names = (select,)
+    if not all(isinstance(name, str) and name for name in names):
+        raise UsageError(f'select must list ids, as in ["X", "[Y]"], not be {select!r}.')
+    return names
+
+
+def _continued(result: Result, runs: int) -> tuple[Model, Carry]:
+    if result._model is None or result._carry is None:
+        raise UsageError('This result holds no final states to go on from. Simulate with keep="paths".')
+    if np.isfinite(result._ledger.entries()["ended_at"]).any():
+        raise UsageError("Some runs were ended by `until` or `max_firings`, so they cannot go on. Simulate anew.")
+    if result.runs not in (1, runs):
+        raise UsageError(f"The result has {result.runs:,} runs, so {runs:,} cannot go on from it. Leave out runs.")
+    return result._model, result._carry if result.runs == runs else result._carry.repeated(runs)
+
+
+def _note_rounding(model: Model, given: tuple[str, ...], table: Floats) -> None:
+    rounded = [n for n, column in zip(given, table.T, strict=True) if n in model._counted and (column % 1).any()]
+    if rounded:
+        warnings.warn(f"The values given for {listing(rounded)} are rounded to whole molecules.", ModelNote, stacklevel=4)

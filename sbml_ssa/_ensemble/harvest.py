@@ -1,0 +1,56 @@
+"""What a range of runs yields."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sbml_ssa._ensemble.ledger import Ledger
+from sbml_ssa._ensemble.memory import require_memory
+from sbml_ssa._ensemble.outputs import Outputs
+from sbml_ssa._ensemble.request import Request
+from sbml_ssa._native.struct import Flags, Floats, Indices
+
+if TYPE_CHECKING:
+    from sbml_ssa._ensemble.moments import Moments
+
+_BYTES_A_RUN = 40  # the ledger, and the arrays that it is copied from
+
+
+@dataclass
+class Harvest:
+    runs: range
+    paths: Floats | None  # by column, run and point
+    moments: Moments | None
+    # For going on: see Carry. Empty where only moments are kept.
+    finals: Floats
+    triggers: Flags
+    variables: Floats = field(default_factory=lambda: np.zeros(0))
+    pending: list[Floats] = field(default_factory=list)
+    traces: list[Floats] = field(default_factory=list)  # by column and row; the columns are run, time, outputs
+    ledger: Ledger = field(default_factory=Ledger)
+    statistics: Counter[str] = field(default_factory=Counter)
+
+    @staticmethod
+    def empty(request: Request, runs: range, outputs: Outputs, carried: Indices) -> Harvest:
+        columns, points, events = outputs.columns, len(request.times), len(request.program.events)
+        if request.keep == "moments":
+            from sbml_ssa._ensemble.moments import Moments
+
+            rows = range(runs.start // request.runs_a_row, (runs.stop - 1) // request.runs_a_row + 1)
+            require_memory(
+                8 * columns * points * (2 * len(rows) + 2),
+                f"The moments of {columns:,} outputs at {points:,} times",
+                "Select fewer outputs, or ask for fewer points.",
+            )
+            return Harvest(runs, None, Moments(columns, rows, points), np.zeros((0, 0)), np.zeros((0, 0), np.uint8))
+        require_memory(
+            len(runs) * (8 * (columns * points + len(carried)) + events + _BYTES_A_RUN),
+            f"{len(runs):,} paths of {columns:,} outputs at {points:,} times",
+            'Use keep="moments", or ask for fewer runs, outputs or points.',
+        )
+        finals, triggers = np.empty((len(runs), len(carried))), np.empty((len(runs), events), np.uint8)
+        return Harvest(runs, np.empty((columns, len(runs), points)), None, finals, triggers)

@@ -1,0 +1,21 @@
+"""Carries out a Request: settles the method, and runs it here or on a cluster."""
+
+import dataclasses
+from typing import Any
+
+from sbml_ssa._arguments import whole_number
+from sbml_ssa._ensemble.harvest import Harvest
+from sbml_ssa._ensemble.local import collect
+from sbml_ssa._ensemble.progress import Progress
+from sbml_ssa._ensemble.request import Request
+from sbml_ssa._ensemble.team import available_cores
+from sbml_ssa._methods.auto import Auto
+
+
+def execute(request: Request, threads: int | None, client: Any, progress: bool | None) -> tuple[Request, Harvest]:
+    """The request comes back with the method that ran."""
+    threads = available_cores() if threads is None else whole_number("threads", threads, 1)
+    if isinstance(request.method, Auto):
+        request = dataclasses.replace(request, method=request.method._choose(request))
+    with Progress(request.runs, progress) as report:
+        return request, collect(request, range(request.runs), threads, report)
