@@ -84,7 +84,9 @@ def request_of(
     runs = None if runs is None else whole_number("runs", runs, 1)
     if isinstance(source, Result):
         if start is not None and start != source.times[-1]:
-            raise UsageError(f"The result goes on from time {source.times[-1]:g}, not {start}. Leave out start.")
+            raise UsageError(
+                f"The result goes on from time {source.times[-1]:g}, not {start}. Leave out start."
+            )
         start, runs, seed = source.times[-1], runs or source.runs, source.seed if seed is None else seed
         model, carry = _continued(source, runs * len(table))
         select = source.names if select is None else select
@@ -125,7 +127,9 @@ def formula_of(model: Model, text: Any, argument: str) -> Expr:
     formula = parse(text, known)
     for name in symbols(formula):
         if name not in known and not find_element(model, name):
-            raise UnknownIdError(f"{argument} reads '{name}', which the model lacks. {suggestion(name, known)}")
+            raise UnknownIdError(
+                f"{argument} reads '{name}', which the model lacks. {suggestion(name, known)}"
+            )
     return formula
 
 
@@ -133,7 +137,10 @@ def _grid(start: float, end: Any, points: Any, times: Any) -> Floats:
     if times is None:
         if end is None:
             raise UsageError("Say how long to simulate: give end, or times.")
-        end, points = finite_number("end", end), whole_number("points", DEFAULT_POINTS if points is None else points, 1)
+        end, points = (
+            finite_number("end", end),
+            whole_number("points", DEFAULT_POINTS if points is None else points, 1),
+        )
         if end < start:
             raise UsageError(f"The end time {end:g} is before the start time {start:g}. Give a later end.")
         require_memory(24 * points, f"{points:,} points", "Ask for fewer.")
@@ -149,7 +156,9 @@ def _grid(start: float, end: Any, points: Any, times: Any) -> Floats:
     if grid.ndim != 1 or not grid.size or not np.isfinite(grid).all() or (np.diff(grid) < 0).any():
         raise UsageError("times must be a list of one or more finite numbers, in increasing order.")
     if grid[0] < start:
-        raise UsageError(f"times begins at {grid[0]:g}, before the start time {start:g}. Give an earlier start.")
+        raise UsageError(
+            f"times begins at {grid[0]:g}, before the start time {start:g}. Give an earlier start."
+        )
     return grid
 
 
@@ -169,13 +178,23 @@ def _continued(result: Result, runs: int) -> tuple[Model, Carry]:
     if result._model is None or result._carry is None:
         raise UsageError('This result holds no final states to go on from. Simulate with keep="paths".')
     if np.isfinite(result._ledger.entries()["ended_at"]).any():
-        raise UsageError("Some runs were ended by `until` or `max_firings`, so they cannot go on. Simulate anew.")
+        raise UsageError(
+            "Some runs were ended by `until` or `max_firings`, so they cannot go on. Simulate anew."
+        )
     if result.runs not in (1, runs):
-        raise UsageError(f"The result has {result.runs:,} runs, so {runs:,} cannot go on from it. Leave out runs.")
+        raise UsageError(
+            f"The result has {result.runs:,} runs, so {runs:,} cannot go on from it. Leave out runs."
+        )
     return result._model, result._carry if result.runs == runs else result._carry.repeated(runs)
 
 
 def _note_rounding(model: Model, given: tuple[str, ...], table: Floats) -> None:
-    rounded = [n for n, column in zip(given, table.T, strict=True) if n in model._counted and (column % 1).any()]
+    rounded = [
+        n for n, column in zip(given, table.T, strict=True) if n in model._counted and (column % 1).any()
+    ]
     if rounded:
-        warnings.warn(f"The values given for {listing(rounded)} are rounded to whole molecules.", ModelNote, stacklevel=4)
+        warnings.warn(
+            f"The values given for {listing(rounded)} are rounded to whole molecules.",
+            ModelNote,
+            stacklevel=4,
+        )

@@ -12,7 +12,9 @@ from sbml_ssa._ensemble.team import available_cores
 from sbml_ssa._methods.auto import Auto
 
 
-def execute(request: Request, threads: int | None, client: Any, progress: bool | None) -> tuple[Request, Harvest]:
+def execute(
+    request: Request, threads: int | None, client: Any, progress: bool | None
+) -> tuple[Request, Harvest]:
     """The request comes back with the method that ran."""
     threads = available_cores() if threads is None else whole_number("threads", threads, 1)
     if isinstance(request.method, Auto):

@@ -15,7 +15,17 @@ import numpy as np
 from sbml_ssa._compile.emitter import Emitter
 from sbml_ssa._compile.formulas import Law
 from sbml_ssa._compile.ir import Function, Value, module
-from sbml_ssa._compile.lane_layout import CHANGED, FIRST_SLOT_ROW, HALTED, INVALID, LOGGED, MARK_ROW, STEPS, STOP_ROW, TIME_ROW
+from sbml_ssa._compile.lane_layout import (
+    CHANGED,
+    FIRST_SLOT_ROW,
+    HALTED,
+    INVALID,
+    LOGGED,
+    MARK_ROW,
+    STEPS,
+    STOP_ROW,
+    TIME_ROW,
+)
 from sbml_ssa._compile.machine import MachineCode, compiled
 from sbml_ssa._compile.program import Program
 from sbml_ssa._compile.slots import internal

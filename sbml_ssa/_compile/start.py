@@ -45,7 +45,9 @@ def _start(program: Program, names: tuple[str, ...], is_fresh: bool) -> Start:
                 f"'{variable}' is set both as an amount and as a concentration. Give one of them."
             )
         given[variable] = internal("given", position) * factor
-    formulas = {name: each for name, each in model._initial.items() if is_fresh and each.op != "number"} | given
+    formulas = {
+        name: each for name, each in model._initial.items() if is_fresh and each.op != "number"
+    } | given
     definitions = {**model._rules, **formulas}
     inlined: dict[str, Expr] = {}
     memo: dict[Expr, Expr] = {}

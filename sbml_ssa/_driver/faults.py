@@ -103,7 +103,11 @@ def _rates(program: Program, course: Course) -> Iterator[tuple[str, float, dict[
         channel, bound = array.template, array.bindings
         consumed = {name: -change for name, change in channel.changes if change < 0}
         read = {
-            name: x[slots.of(bound[name][0]) + bound[name][1].astype(np.int64) if name in bound else slots.of(name)]
+            name: x[
+                slots.of(bound[name][0]) + bound[name][1].astype(np.int64)
+                if name in bound
+                else slots.of(name)
+            ]
             for name in (*symbols(channel.law), *consumed)
         }
         rates = evaluate(channel.law, read, course.run.time)
@@ -119,11 +123,16 @@ def _bad_rate(program: Program, course: Course, when: str) -> str:
     rates = list(_rates(program, course))
     name, rate, state = max(rates, key=lambda each: each[1] if each[1] >= 0 else math.inf)
     values = listing((f"{each} = {value:.10g}" for each, value in state.items()), 12)
-    found = f"The propensity of reaction '{name}' is {rate:g} {when}" + (f", where {values}. " if state else ". ")
+    found = f"The propensity of reaction '{name}' is {rate:g} {when}" + (
+        f", where {values}. " if state else ". "
+    )
     if rate < 0:
         return found + 'Mend the law, or load the model with negative="zero" or negative="reverse".'
     if math.isfinite(rate):
-        return _nearly_bad_rate(program, course, when) or found + "The sum of all is too large. Use smaller rates."
+        return (
+            _nearly_bad_rate(program, course, when)
+            or found + "The sum of all is too large. Use smaller rates."
+        )
     return found + "Mend the law so that it is finite there, or give the missing values."
 
 

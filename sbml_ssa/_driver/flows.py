@@ -131,7 +131,10 @@ def _misses_a_pulse(course: Course, step: float) -> bool:
     execute(machine, flows.drive_bounds)
     for each in range(drives):
         least, most = seen[2 * each], seen[2 * each + 1]
-        low, high = result(machine, flows.drive_bounds, 2 * each), result(machine, flows.drive_bounds, 2 * each + 1)
+        low, high = (
+            result(machine, flows.drive_bounds, 2 * each),
+            result(machine, flows.drive_bounds, 2 * each + 1),
+        )
         unseen = (least - low) + (high - most)
         if not unseen < math.inf:
             if step > 1e-3 * max(abs(time), 1e-3):  # no bound is known: look closely, but get past

@@ -49,7 +49,9 @@ def check_growth(course: Course) -> int:
 def check_progress(course: Course) -> int:
     """Called at each stop. Events or switches that chatter make stop after stop with no firing."""
     run = course.run
-    if run.firings != course.settled_firings or run.time - course.stalled_at > 2.0**-14 * max(abs(run.time), 1e-20):
+    if run.firings != course.settled_firings or run.time - course.stalled_at > 2.0**-14 * max(
+        abs(run.time), 1e-20
+    ):
         course.stalls, course.stalled_at = 0, run.time
     course.stalls += 1
     return fail(course, STALL, 0, 0.0) if course.stalls > MOST_STALLS else GO

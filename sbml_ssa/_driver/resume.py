@@ -40,7 +40,9 @@ def resume(course: Course) -> int:
         if code == GO:
             course.status = PAUSED
             run.stop = min(course.stop, job.times[course.point])
-            run.firing_limit = run.firings + 1 if job.traces else min(course.safe_firings, job.max_firings + 1)
+            run.firing_limit = (
+                run.firings + 1 if job.traces else min(course.safe_firings, job.max_firings + 1)
+            )
         if code != ENDED:
             return code
         finish(course)

@@ -78,7 +78,10 @@ def run_lanes(lanes: Lanes, budget: int) -> int:
                 last_step = min(last_step, lanes.last_step[lane])
         report[HALTED] = report[INVALID] = 0
         log, room = lanes.log[lanes.logged * entry :], capacity - lanes.logged if lanes.logs_all else 1
-        call_int(lanes.advance, (lanes.memory, lanes.streams, log, room, last_step - lanes.steps, lanes.active, report))
+        call_int(
+            lanes.advance,
+            (lanes.memory, lanes.streams, log, room, last_step - lanes.steps, lanes.active, report),
+        )
         lanes.steps += report[STEPS]
         lanes.logged += report[LOGGED]
         budget -= report[STEPS] * lanes.step_cost + 4

@@ -42,7 +42,11 @@ def judge_doubt(course: Course) -> int:
     run.firings -= 1
     segment = windows.first_segment + timed
     execute(machine, segment)
-    rate, sure, doubtful = result(machine, segment, 0), result(machine, segment, 1), result(machine, segment, 2)
+    rate, sure, doubtful = (
+        result(machine, segment, 0),
+        result(machine, segment, 1),
+        result(machine, segment, 2),
+    )
     if not is_rate(rate):
         return fail(course, BAD_RATE, 0, 0.0)
     if uniform(run.stream) * doubtful < rate - sure:

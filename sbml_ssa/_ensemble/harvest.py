@@ -30,7 +30,9 @@ class Harvest:
     triggers: Flags
     variables: Floats = field(default_factory=lambda: np.zeros(0))
     pending: list[Floats] = field(default_factory=list)
-    traces: list[Floats] = field(default_factory=list)  # by column and row; the columns are run, time, outputs
+    traces: list[Floats] = field(
+        default_factory=list
+    )  # by column and row; the columns are run, time, outputs
     ledger: Ledger = field(default_factory=Ledger)
     statistics: Counter[str] = field(default_factory=Counter)
 
@@ -46,7 +48,9 @@ class Harvest:
                 f"The moments of {columns:,} outputs at {points:,} times",
                 "Select fewer outputs, or ask for fewer points.",
             )
-            return Harvest(runs, None, Moments(columns, rows, points), np.zeros((0, 0)), np.zeros((0, 0), np.uint8))
+            return Harvest(
+                runs, None, Moments(columns, rows, points), np.zeros((0, 0)), np.zeros((0, 0), np.uint8)
+            )
         require_memory(
             len(runs) * (8 * (columns * points + len(carried)) + events + _BYTES_A_RUN),
             f"{len(runs):,} paths of {columns:,} outputs at {points:,} times",

@@ -54,7 +54,9 @@ class _Waves:
             values = len(request.times) * max(1, outputs.columns, len(outputs.recorded))
             fitting = min(_VALUES_A_WAVE // values, _RUNS_A_WAVE) * -(-len(workers) // 4)
             self.size = min(self.size, max(fitting, 4 * self.lanes))
-            require_memory(16 * self.size * values, "The runs under way", "Ask for fewer outputs, points or threads.")
+            require_memory(
+                16 * self.size * values, "The runs under way", "Ask for fewer outputs, points or threads."
+            )
             self.records = np.empty(len(outputs.recorded) * self.size * len(request.times))
 
     def run(self, runs: range, report: Callable[[float], None]) -> None:
@@ -64,14 +66,22 @@ class _Waves:
         for worker in workers:
             worker.take(job, request.beginning.tape, request.start_memory())
         work_together(workers, self._watching_traces(report) if job.traces else report)
-        harvest.variables = next(w for w in workers if w.desk.finished).desk.starter.x[: request.program.slots.variable_end]
+        harvest.variables = next(w for w in workers if w.desk.finished).desk.starter.x[
+            : request.program.slots.variable_end
+        ]
         entries = np.empty(len(runs), ENTRY)
-        entries["firings"], entries["ended_at"], entries["exhausted"] = job.firings, job.ended_at, job.exhausted
+        entries["firings"], entries["ended_at"], entries["exhausted"] = (
+            job.firings,
+            job.ended_at,
+            job.exhausted,
+        )
         harvest.ledger.add(entries)
         if not self.is_direct:
             self._keep(job.values, entries, runs, place)
         for worker in workers:
-            harvest.pending += [rows.reshape(-1, 1 + entry_size(request.program)) for rows in worker.left_over]
+            harvest.pending += [
+                rows.reshape(-1, 1 + entry_size(request.program)) for rows in worker.left_over
+            ]
             harvest.traces += map(self._trace, worker.traced)
         release(workers, harvest.statistics)
 
@@ -89,7 +99,9 @@ class _Waves:
             traces=request.keep == "firings",
             times=request.times,
             recorded=recorded,
-            values=harvest.paths if self.is_direct else self.records[: shape[0] * shape[1] * shape[2]].reshape(shape),
+            values=harvest.paths
+            if self.is_direct
+            else self.records[: shape[0] * shape[1] * shape[2]].reshape(shape),
             firings=np.empty(len(runs), np.int64),
             ended_at=np.empty(len(runs)),
             exhausted=np.empty(len(runs), np.uint8),
@@ -106,7 +118,9 @@ class _Waves:
             values = np.empty(shape) if harvest.paths is None else harvest.paths[:, place]
             ended_at = entries["ended_at"][:, None]
             has_stops = np.isfinite(ended_at).any()
-            outputs.compute(records, np.minimum(times, ended_at) if has_stops else times, harvest.variables, values)
+            outputs.compute(
+                records, np.minimum(times, ended_at) if has_stops else times, harvest.variables, values
+            )
             if has_stops:
                 values[:, entries["exhausted"][:, None] & (times >= ended_at)] = np.nan
         if harvest.moments is not None:

@@ -25,4 +25,6 @@ def available_bytes() -> int:
 
 def require_memory(size: int, what: str, remedy: str) -> None:
     if size > _ALWAYS_FITS and size > 0.9 * (available := available_bytes()):
-        raise UsageError(f"{what} would take {size / 1e9:,.1f} GB, and {available / 1e9:,.1f} GB are free. {remedy}")
+        raise UsageError(
+            f"{what} would take {size / 1e9:,.1f} GB, and {available / 1e9:,.1f} GB are free. {remedy}"
+        )

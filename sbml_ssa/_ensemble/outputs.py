@@ -23,10 +23,14 @@ _COUNTER = re.compile(r"firings\((.+)\)")
 
 def with_counters(model: Model, select: Sequence[str]) -> Model:
     """The model with a variable for each `firings(R)` in `select`, which every firing of R adds 1 to."""
-    counters = {m[1]: m[0] for name in select if (m := _COUNTER.fullmatch(name)) and name not in model._initial}
+    counters = {
+        m[1]: m[0] for name in select if (m := _COUNTER.fullmatch(name)) and name not in model._initial
+    }
     for reaction in counters:
         if reaction not in model.reactions:
-            raise UnknownIdError(f"There is no reaction '{reaction}'. {suggestion(reaction, model.reactions)}")
+            raise UnknownIdError(
+                f"There is no reaction '{reaction}'. {suggestion(reaction, model.reactions)}"
+            )
     if not counters:
         return model
 
@@ -40,7 +44,9 @@ def with_counters(model: Model, select: Sequence[str]) -> Model:
             model,
             _initial={**model._initial, **dict.fromkeys(counters.values(), ZERO)},
             _channels=tuple(map(counted, model._channels)),
-            _channel_arrays=tuple(dataclasses.replace(a, template=counted(a.template)) for a in model._channel_arrays),
+            _channel_arrays=tuple(
+                dataclasses.replace(a, template=counted(a.template)) for a in model._channel_arrays
+            ),
         )
     return model._derived[key]
 
@@ -80,7 +86,9 @@ class Outputs:
         model = self._program.model
         is_concentration = name[:1] == "[" and name[-1:] == "]"
         variable = name[1:-1] if is_concentration else name
-        is_known = variable in model._initial or variable in model._rules or variable in self._program.slots.arrays
+        is_known = (
+            variable in model._initial or variable in model._rules or variable in self._program.slots.arrays
+        )
         element = None if is_known else find_element(model, variable)
         if not is_known and not element:
             choices = dict.fromkeys([*model.species, *model.parameters, *model._initial, *model._rules])
@@ -88,7 +96,9 @@ class Outputs:
         formula, owner = symbol(variable), element[0] if element else variable
         if is_concentration:
             if owner not in model._molecules_per_concentration and owner not in model.species:
-                raise UsageError(f"'{variable}' is not a species, so it has no concentration. Leave out the brackets.")
+                raise UsageError(
+                    f"'{variable}' is not a species, so it has no concentration. Leave out the brackets."
+                )
             formula /= model._molecules_per_concentration.get(owner, ONE)
         return model._inline(formula)
 

@@ -19,7 +19,9 @@ class Progress:
         if self._bar is None:
             if self._wanted is False or time.monotonic() - self._began < _PATIENCE:
                 return
-            self._wanted = self._wanted or "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+            self._wanted = (
+                self._wanted or "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+            )
             if not self._wanted:
                 return
             from tqdm import tqdm

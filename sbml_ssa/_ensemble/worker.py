@@ -48,7 +48,10 @@ def _course(program: Program, desk: Desk) -> Course:
         machine=Interpreter(tape=tape, x=x, stream=source),
         script=script,
         desk=desk,
-        agenda=Agenda(entries=private_array(4 * len(program.events) * entry_size(program)), entry_size=entry_size(program)),
+        agenda=Agenda(
+            entries=private_array(4 * len(program.events) * entry_size(program)),
+            entry_size=entry_size(program),
+        ),
         triggers=private_array(len(program.events), np.uint8),
         scratch=private_array((STAGES + 1) * len(script.flows.slot) + 2 * drives + script.crossings.searched),
     )
@@ -89,7 +92,9 @@ class Worker:
             raise error_of(self._program, course)
         if code == NEEDS_ROOM:
             agenda = course.agenda
-            self._grow_agenda(course, 2 * (agenda.tail - agenda.head + len(course.triggers) * agenda.entry_size))
+            self._grow_agenda(
+                course, 2 * (agenda.tail - agenda.head + len(course.triggers) * agenda.entry_size)
+            )
         if code in (NEEDS_ROOM, NO_MORE):
             for spool, taken in ((self.desk.trace, self.traced), (self.desk.leftovers, self.left_over)):
                 if spool.used:

@@ -43,7 +43,9 @@ def result_of(request: Request, harvest: Harvest) -> Result:
 
 def _notes(request: Request) -> list[str]:
     rules, notes = request.program.rate_rules, []
-    if integrated := [name for name, is_linear in zip(rules.names, rules.is_linear, strict=True) if not is_linear]:
+    if integrated := [
+        name for name, is_linear in zip(rules.names, rules.is_linear, strict=True) if not is_linear
+    ]:
         notes.append(
             f"The rate rules of {listing(integrated)} were integrated between jumps, "
             f"to a relative tolerance of {RELATIVE_TOLERANCE:g} a step."

@@ -94,7 +94,14 @@ class Result:
         rows = self._traces[:, first:last]
         ledger = Ledger(self._ledger.entries()[run : run + 1])
         return dataclasses.replace(
-            self, times=rows[1], runs=1, statistics={}, _ledger=ledger, _paths=rows[2:, None], _traces=None, _carry=None
+            self,
+            times=rows[1],
+            runs=1,
+            statistics={},
+            _ledger=ledger,
+            _paths=rows[2:, None],
+            _traces=None,
+            _carry=None,
         )
 
     def __repr__(self) -> str:
@@ -117,4 +124,6 @@ class Result:
         first, shape = self._layout[name]
         if not shape:
             return columns[first]
-        return np.moveaxis(columns[first : first + math.prod(shape)], 0, -1).reshape(*columns.shape[1:], *shape)
+        return np.moveaxis(columns[first : first + math.prod(shape)], 0, -1).reshape(
+            *columns.shape[1:], *shape
+        )
