@@ -57,10 +57,9 @@ def read(source: Source, options: Options) -> Model:
         from sbml_ssa.adapters._bionetgen import read_net
 
         return _with_options(read_net(source.text, source.name), options)
-    from sbml_ssa.adapters._antimony import to_sbml
+    from sbml_ssa.adapters._antimony import read_antimony
 
-    model = read_sbml(Source(to_sbml(source), source.name), options)
-    return dataclasses.replace(model, name=source.name) if model.name == "__main" else model
+    return read_antimony(source, options)
 
 
 def _with_options(model: Model, options: Options) -> Model:

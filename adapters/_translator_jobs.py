@@ -124,7 +124,8 @@ def _explained(problem: str, text: str) -> str:
         return f"'{word}' is a reserved word of Antimony and cannot be an id. Rename it, say to {word}_."
     if not line:
         return f"It is not valid Antimony: {_sentence(reason)} Mend that."
-    return f"It is neither SBML nor valid Antimony; in line {number} ({line[:80]!r}): {_sentence(reason)} Mend it."
+    place = f"line {number} ({line[:80]!r})"
+    return f"It is neither SBML nor valid Antimony; in {place}: {_sentence(reason)} Mend that line."
 
 
 def _line_of(problem: str) -> int:

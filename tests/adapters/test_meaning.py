@@ -4,7 +4,7 @@ import pickle
 import warnings
 
 import pytest
-from model_text import call, csymbol, decay, kinds, math, meaning, rates
+from model_text import COMP, call, csymbol, decay, kinds, math, meaning, rates
 
 import sbml_ssa as ssa
 from sbml_ssa._form.initial import initial_values
@@ -168,6 +168,12 @@ def test_a_parameter_that_fixes_a_stoichiometry_cannot_be_set():
         initial_values(model, {"m": 3})
 
 
+def test_an_antimony_model_that_is_left_out_is_noted():
+    (note,) = ssa.load("model cell\n X => ; k*X; X = 1; k = 1\nend\nk = 2").notes
+    assert "'cell' is left out" in note
+    assert ssa.load("model a()\n X => ; X; X = 1\nend\nmodel b()\n part: a()\nend").notes == ()
+
+
 def test_notes_come_in_one_warning_grouped_by_kind():
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -209,9 +215,7 @@ def rule(kind, target, formula):
         (decay().replace("listOfReactants", "listOfReactant"), "'loss' has <listOfReactant>.*Did you mean"),
         (decay().replace("</reaction>", "<kineticLaw/></reaction>"), "more than one <kineticLaw>"),
         (
-            decay(
-                attributes='xmlns:q="http://www.sbml.org/sbml/level3/version1/qual/version1" q:required="true"'
-            ),
+            decay(attributes=COMP.replace("comp", "qual")),
             "package 'qual'",
         ),
     ],
