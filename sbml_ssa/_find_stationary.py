@@ -1,17 +1,12 @@
-"""`stationary`: checks the arguments, and joins the loader and the simulator to the stationary solvers."""
+"""`stationary`: checks the arguments, and hands the model to one of the three methods."""
 
-import math
-import numbers
-import secrets
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
+from sbml_ssa._arguments import finite_number, model_of, seed_of, table_of, whole_number
 from sbml_ssa._errors import UsageError, suggestion
-from sbml_ssa._form.model import Model
 from sbml_ssa._form.states import Bounds, TooManyStatesError, reachable
-from sbml_ssa._stationary.baselines import sampled_law, truncated_law
+from sbml_ssa._stationary.baselines import long_run_law, truncated_law
 from sbml_ssa._stationary.blocks import ClosedSetError, blocks_of_boxes, states_within
 from sbml_ssa._stationary.complement import Settings, complement_law
 from sbml_ssa._stationary.discovery import discover_blocks
@@ -25,7 +20,6 @@ _OPTIONS_OF_METHODS = {
     "long-run": ("duration",),
 }
 _MOST_SETS = 64
-_SAMPLED_NUMBERS = 2**21  # that a long run records
 
 
 def stationary(
@@ -67,8 +61,10 @@ def stationary(
     options = {"tolerance": tolerance, "duration": duration, "inside": inside, "paths": paths}
     _check_options(method, {**options, "coupling": coupling, "bounds": bounds})
     settings = _settings(tolerance, duration, inside, paths, coupling)
-    seed = secrets.randbits(63) if seed is None else _whole("seed", seed, 0)
-    network = Network(model if isinstance(model, Model) else _load(model), _checked_values(values))
+    seed = seed_of(seed)
+    names, table = table_of(values)
+    values = dict(zip(names, table[0].tolist(), strict=True))
+    network = Network(model_of(model), values)
     boxes = _boxes(network, sets)
     if method == "truncation":
         box = network.bounds({} if bounds is None else bounds, "bounds")
@@ -76,7 +72,9 @@ def stationary(
             network, states_within(network, box, "The truncation", network.start[None]), boxes
         )
     if method == "long-run":
-        return _long_run(network, boxes, values, duration, seed)
+        if settings.duration is None:
+            raise UsageError("method='long-run' needs a duration: the model time that the run lasts.")
+        return long_run_law(network, boxes, values, settings.duration, seed)
     starts = scattered_states(network, seed)
     try:
         blocks = blocks_of_boxes(network, boxes, starts) if boxes else discover_blocks(network, starts, seed)
@@ -95,33 +93,6 @@ def _whole_chain(network: Network, closed: ClosedSetError) -> StationaryLaw:
         raise closed from None
 
 
-def _load(source: Any) -> Model:
-    from sbml_ssa.adapters._loading import load
-
-    return load(source)
-
-
-def _long_run(
-    network: Network, boxes: Sequence[Bounds], values: Any, duration: float | None, seed: int
-) -> StationaryLaw:
-    if duration is None:
-        raise UsageError("method='long-run' needs a duration: the model time that the run lasts.")
-    from sbml_ssa._simulate import simulate
-
-    points = max(_SAMPLED_NUMBERS // len(network.names), 1024)
-    run = simulate(
-        network.model,
-        end=duration,
-        points=points,
-        method="direct",
-        seed=seed,
-        select=list(network.names),
-        values=values,
-    )
-    samples = np.column_stack([run[name][0] for name in network.names])
-    return sampled_law(network, samples, boxes, seed, int(run.firings[0]))
-
-
 def _check_options(method: str, options: Mapping[str, Any]) -> None:
     _choice("method", method, list(_OPTIONS_OF_METHODS))
     for name, value in options.items():
@@ -138,7 +109,7 @@ def _settings(tolerance: Any, duration: Any, inside: Any, paths: Any, coupling: 
         coupling="time" if coupling is None else _choice("coupling", coupling, ["time", "balance"]),
         tolerance=0.001 if tolerance is None else _positive("tolerance", tolerance),
         duration=None if duration is None else _positive("duration", duration),
-        paths=10_000 if paths is None else _whole("paths", paths, 32),
+        paths=10_000 if paths is None else whole_number("paths", paths, 32),
     )
     if paths is not None and settings.inside != "simulation":
         raise UsageError("paths applies only to inside='simulation'. Add that, or leave paths out.")
@@ -156,14 +127,6 @@ def _boxes(network: Network, sets: Any) -> list[Bounds]:
     return [network.bounds(box, f"Set {number}") for number, box in enumerate(sets, 1)]
 
 
-def _checked_values(values: Any) -> Mapping[str, float] | None:
-    if values is not None and not (
-        isinstance(values, Mapping) and all(isinstance(each, numbers.Real) for each in values.values())
-    ):
-        raise UsageError(f"values must map ids to numbers, as in {{'k': 2}}; not {values!r:.60}.")
-    return values
-
-
 def _choice(name: str, value: Any, choices: list[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise UsageError(f"There is no {name}={value!r:.60}. {suggestion(str(value), choices)}")
@@ -171,12 +134,6 @@ def _choice(name: str, value: Any, choices: list[str]) -> str:
 
 
 def _positive(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
-        raise UsageError(f"{name} must be a finite number above 0, not {value!r:.60}.")
+    if finite_number(name, value) <= 0:
+        raise UsageError(f"{name} must be above 0, not {value!r}.")
     return float(value)
-
-
-def _whole(name: str, value: Any, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r:.60}.")
-    return int(value)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import sbml_ssa as ssa
 from sbml_ssa._cli.model_options import add_load_options, add_set_option, load_options
-from sbml_ssa._errors import UsageError, import_extra
+from sbml_ssa._errors import UsageError, import_extra, suggestion
 
 if TYPE_CHECKING:
     from sbml_ssa._stationary.law import StationaryLaw
@@ -46,6 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
     _check_files(arguments)
     figure = _figure(arguments.plot) if arguments.plot else None
     model = ssa.load(Path(arguments.model), **load_options(arguments))
+    axes = arguments.axes.split(",") if arguments.axes else []
+    _check_axes(axes, [name for name in model.species if name in model._counted])
     options = {name: getattr(arguments, name) for name in _PASSED_ON}
     law = ssa.stationary(model, arguments.box, values=dict(arguments.set), **options)
     print(_report(law), flush=True)
@@ -55,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
             for state, probability in zip(law.states.tolist(), law.probabilities.tolist(), strict=True):
                 print(*state, probability, sep=",", file=file)
     if figure:
-        law.plot(*(arguments.axes.split(",") if arguments.axes else ()), ax=figure.subplots())
+        law.plot(*axes, ax=figure.subplots())
         with _writing(arguments.plot):
             figure.savefig(arguments.plot)
     return 0
@@ -72,6 +74,14 @@ def _check_files(arguments: argparse.Namespace) -> None:
         if path.resolve() in taken:
             raise UsageError(f"'{path}' is named twice, and would be overwritten. Choose another file.")
         taken.append(path.resolve())
+
+
+def _check_axes(axes: Sequence[str], species: Sequence[str]) -> None:
+    if len(axes) > 2:
+        raise UsageError(f"--axes takes one or two species, not {len(axes)}. Name fewer.")
+    for name in axes:
+        if name not in species:
+            raise UsageError(f"'{name}' is no species that reactions change. {suggestion(name, species)}")
 
 
 def _figure(path: Path) -> Any:

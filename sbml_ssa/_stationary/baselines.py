@@ -1,6 +1,6 @@
 """The two plain ways to a stationary law: solving a truncated chain, and watching one long run."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from sbml_ssa._errors import ModelError, UsageError
 from sbml_ssa._form.states import Bounds, States, within
 from sbml_ssa._native.struct import Floats, Ints
+from sbml_ssa._simulate import simulate
 from sbml_ssa._stationary.blocks import check_disjoint, likeliest
 from sbml_ssa._stationary.elimination import Elimination, OversizedError
 from sbml_ssa._stationary.law import StationaryLaw, leave_one_out
@@ -17,6 +18,9 @@ from sbml_ssa._stationary.switching import passage_times
 from sbml_ssa._stationary.walk import BATCHES
 
 _RIM = 0.1  # of each range; what dropping it changes is the error estimate
+_FIRINGS_A_POINT = 32
+_FEWEST_POINTS = 2**12  # of one stretch
+_MOST_NUMBERS = 2**22
 
 
 def truncated_law(network: Network, states: Floats, sets: Sequence[Bounds] = ()) -> StationaryLaw:
@@ -42,18 +46,38 @@ def truncated_law(network: Network, states: Floats, sets: Sequence[Bounds] = ())
     )
 
 
-def sampled_law(
-    network: Network, samples: Floats, sets: Sequence[Bounds], seed: int, firings: int
+def long_run_law(
+    network: Network, sets: Sequence[Bounds], values: Mapping[str, float], duration: float, seed: int
 ) -> StationaryLaw:
-    """From the states of one run at evenly spaced times, whose consecutive stretches are the batches."""
-    known = States(samples)
-    network.rates(known.rows)  # refuses an absorbing state
-    stretches = np.array_split(known.find(samples), BATCHES)
-    counts = leave_one_out(np.array([np.bincount(each, minlength=len(known)) for each in stretches], float))
-    laws = counts / counts.sum(axis=1, keepdims=True)
-    members, peaks = _members(network, known.rows, laws[0], sets)
-    found = list(zip(members, known.rows[peaks], strict=True))
-    return StationaryLaw(network, known.rows, laws, method="long-run", seed=seed, sets=found, steps=firings)
+    """From one run of the direct method, seen at evenly spaced times. Its equal stretches are the batches."""
+    known, stretches = States(network.start[None][:0]), []
+    source: Any = network.model
+    points, firings = _FEWEST_POINTS, 0
+    for end in np.linspace(0, duration, BATCHES + 1)[1:]:
+        given = None if stretches else values
+        source = simulate(
+            source, end, points + 1, method="direct", seed=seed, select=network.names, values=given
+        )
+        states, counts = _distinct(np.array([source[name][0, 1:] for name in network.names]))
+        known.add(states)
+        stretches.append((known.find(states), counts / points))
+        firings += int(source.firings[0])
+        wanted = min(firings // len(stretches) // _FIRINGS_A_POINT, _MOST_NUMBERS // len(network.names))
+        points = max(wanted, _FEWEST_POINTS)
+    states = known.rows
+    network.rates(states)  # refuses an absorbing state
+    laws = leave_one_out(np.array([np.bincount(rows, shares, len(states)) for rows, shares in stretches]))
+    laws /= laws.sum(axis=1, keepdims=True)
+    members, peaks = _members(network, states, laws[0], sets)
+    found = list(zip(members, states[peaks], strict=True))
+    return StationaryLaw(network, states, laws, method="long-run", seed=seed, sets=found, steps=firings)
+
+
+def _distinct(columns: Floats) -> tuple[Floats, Ints]:
+    """The distinct columns, as rows, and how often each occurs. Several times faster than `np.unique`."""
+    ordered = columns[:, np.lexsort(columns)]
+    firsts = np.flatnonzero(np.append(True, np.diff(ordered).any(axis=0)))
+    return ordered[:, firsts].T, np.diff(firsts, append=ordered.shape[1])
 
 
 def _members(network: Network, states: Floats, law: Floats, sets: Sequence[Bounds]) -> tuple[Any, Ints]:

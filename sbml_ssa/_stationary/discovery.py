@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from sbml_ssa._native.struct import Floats, Ints
-from sbml_ssa._stationary.blocks import Block
+from sbml_ssa._stationary.blocks import Block, ClosedSetError
 from sbml_ssa._stationary.elimination import Elimination, OversizedError
 from sbml_ssa._stationary.network import Network
 from sbml_ssa._stationary.reduced import OUTSIDE, ReducedChain
@@ -164,5 +164,10 @@ def _grown(chain: ReducedChain) -> list[Block]:
     for block, committor in zip(chain.blocks, committors.T, strict=True):
         new = chain.states[nodes[committor >= _COMMITTED]][: max(_LARGEST_SET - len(block.states), 0)]
         states = np.concatenate([block.states, new])
-        blocks.append(Block(chain.network, states, "A well") if len(new) else block)
+        try:
+            blocks.append(Block(chain.network, states, "A well") if len(new) else block)
+        except ClosedSetError:
+            if len(chain.blocks) == 1:
+                raise
+            blocks.append(block)  # the simulation will tell whether the others can be weighed against it
     return blocks

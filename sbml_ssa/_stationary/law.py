@@ -28,7 +28,7 @@ def standard_error(estimates: Floats) -> Floats:
     """The jackknife's, from estimates in the order of `leave_one_out`; 0 if there is only the first."""
     if len(estimates) == 1:
         return np.zeros_like(estimates[0])
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", over="ignore"):
         return np.sqrt(len(estimates) - 2) * estimates[1:].std(axis=0)
 
 
