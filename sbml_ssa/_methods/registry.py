@@ -10,6 +10,7 @@ AUTO = "auto"
 _HOMES = {
     # One firing at a time
     "direct": "direct.Direct",
+    "composition-rejection": "composition_rejection.CompositionRejection",
     # Exact leaps
     # Uniformisation
     # Approximate

@@ -1,0 +1,56 @@
+"""Which propensities to compute anew after a firing."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sbml_ssa._compile.network import Graph, Network
+from sbml_ssa._compile.program import Program
+from sbml_ssa._native.jit import inline, routine
+from sbml_ssa._native.struct import Indices, Struct, private_array
+
+MOST_LISTED = 2**25  # entries in the lists of all channels; beyond it, lists are gathered at each firing
+
+
+class Influence(Struct):
+    graph: Graph  # by channel if `is_listed`, otherwise by slot
+    is_listed: int
+    gathered: Indices
+
+
+def influence_maker(program: Program) -> Callable[[], Influence]:
+    """Each thread needs an Influence of its own. They share the graph."""
+    entries, longest = program.kept(_list_sizes, lambda: _list_sizes(program))
+    is_listed = entries <= MOST_LISTED
+    graph = program.dependents if is_listed else program.readers
+    room = 0 if is_listed else longest
+    return lambda: Influence(graph=graph, is_listed=is_listed, gathered=private_array(room, np.int32))
+
+
+def _list_sizes(program: Program) -> tuple[int, int]:
+    """The sum and the largest of the lengths of the gathered lists."""
+    network = program.bare_network
+    before = np.zeros(len(network.change_slot) + 1, np.int64)
+    before[1:] = np.diff(program.readers.start)[network.change_slot]
+    np.cumsum(before, out=before)
+    return int(before[-1]), int(np.diff(before[network.change_start]).max(initial=0))
+
+
+@inline
+def affected(influence: Influence, network: Network, channel: int) -> Indices:
+    """The channels whose propensity a firing may change, some perhaps twice. Valid until the next call."""
+    graph = influence.graph
+    if influence.is_listed:
+        return graph.items[graph.start[channel] : graph.start[channel + 1]]
+    return influence.gathered[: _gather(influence, network, channel)]
+
+
+@routine
+def _gather(influence: Influence, network: Network, channel: int) -> int:
+    readers, count = influence.graph, 0
+    for change in range(network.change_start[channel], network.change_start[channel + 1]):
+        slot = network.change_slot[change]
+        for at in range(readers.start[slot], readers.start[slot + 1]):
+            influence.gathered[count] = readers.items[at]
+            count += 1
+    return count
