@@ -75,8 +75,11 @@ def series(
     scale = np.where(expected_sd > expected.sd_slack, expected_sd, np.nan)
     squares = sd**2 * (runs - 1) / runs + (mean - expected.mean) ** 2
     worth = runs / 2 if laws and isinstance(laws[0], Tally) else runs  # another sample has noise of its own
-    z, y = np.sqrt(worth) * (mean - expected.mean) / scale, np.sqrt(worth / 2) * (squares / scale**2 - 1)
+    # A deviation that rests on a few runs says nothing of the method's error.
+    is_firm = [each.sd > 0 and each.kurtosis < 4 + runs / 100 for each in tallies]
+    errors = (mean - expected.mean) / scale, np.where(is_firm, sd / scale - 1, np.nan)
+    z, y = np.sqrt(worth) * errors[0], np.sqrt(worth / 2) * (squares / scale**2 - 1)
     pairs = [histograms(tally, law) for tally, law in zip(tallies, laws, strict=False)]
     distance = np.array([each.distance for each in pairs]) if pairs else unknown
     farthest = pairs[distance.argmax()] if pairs else None
-    return Series(name, times, mean, sd, expected.mean, expected_sd, z, y, distance, farthest)
+    return Series(name, times, mean, sd, expected.mean, expected_sd, z, y, *errors, distance, farthest)

@@ -29,12 +29,10 @@ class Series:
     expected_sd: Floats
     z: Floats
     y: Floats
+    mean_error: Floats
+    sd_error: Floats
     distance: Floats
     histograms: Histograms | None  # at the time of the largest distance
-
-    @property
-    def _scale(self) -> Floats:
-        return np.where(np.isfinite(self.z), self.expected_sd, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,12 +72,12 @@ class Outcome:
     @property
     def mean_error(self) -> float:
         """In expected deviations."""
-        return largest([(each.mean - each.expected_mean) / each._scale for each in self.series])
+        return largest([each.mean_error for each in self.series])
 
     @property
     def sd_error(self) -> float:
         """As a share of the expected deviation."""
-        return largest([each.sd / each._scale - 1 for each in self.series])
+        return largest([each.sd_error for each in self.series])
 
     @property
     def distance(self) -> float:

@@ -58,7 +58,8 @@ class Report:
     def write(self, path: str | os.PathLike[str]) -> None:
         """The suffix chooses the format: .html, .json, .xml (JUnit) or .txt."""
         check_destination(path)
-        text = _WRITERS[Path(path).suffix.lower()](self)
+        with np.errstate(all="ignore"):  # semantic cases hold infinities
+            text = _WRITERS[Path(path).suffix.lower()](self)
         try:
             Path(path).write_text(text, encoding="utf-8", errors="replace")
         except OSError as error:

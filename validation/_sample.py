@@ -53,6 +53,10 @@ class Tally:
     def sd(self) -> float:
         return float(np.sqrt(self.counts @ (self.values - self.mean) ** 2 / max(self.runs - 1, 1)))
 
+    @cached_property
+    def kurtosis(self) -> float:
+        return self.average(np.square(np.square((self.values - self.mean) / self.sd))) if self.sd else 0.0
+
     def average(self, scores: Floats) -> float:
         """The mean over the runs of one score for each value."""
         return float(self.counts @ scores) / self.runs

@@ -124,9 +124,7 @@ def variance_at_least(tally: Tally, mean: float, sd: float, kurtosis: float) -> 
 
 def assumed_kurtosis(tally: Tally) -> float:
     """A generous guess, for where the true one is unknown."""
-    if tally.sd == 0:
-        return _LEAST_KURTOSIS
-    return max(_LEAST_KURTOSIS, 3 * tally.average(((tally.values - tally.mean) / tally.sd) ** 4))
+    return max(_LEAST_KURTOSIS, 3 * tally.kurtosis)
 
 
 def mean_alone(tally: Tally, mean: float, slack: float) -> float:

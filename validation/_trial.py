@@ -152,7 +152,9 @@ class Trial:
 
         def outputs(runs: int, seed: int) -> Mapping[str, Floats]:
             paths = self._simulate(simulator, runs, seed)
-            paths |= {name: np.log(paths[c.select]) for name, c in self._columns.items() if c.logarithm}
+            paths |= {
+                name: _logarithm(c, paths[c.select]) for name, c in self._columns.items() if c.logarithm
+            }
             if reference and reference.joint:
                 paths[JOINT] = joint_sum(reference.joint, paths.__getitem__)
             for name, values in paths.items():
@@ -185,7 +187,9 @@ class Trial:
                     f"{column.select} is {found[run, point]:.8g} at time {case.times[point]:g}, "
                     f"not {column.mean[point]:.8g}."
                 )
-            rest = dict.fromkeys(("sd", "expected_sd", "z", "y", "distance"), unknown)
+            rest = dict.fromkeys(
+                ("sd", "expected_sd", "z", "y", "mean_error", "sd_error", "distance"), unknown
+            )
             series.append(
                 Series(
                     column.select, case.times, found[run], expected_mean=column.mean, histograms=None, **rest
@@ -285,6 +289,11 @@ def _printed(column: Column) -> Expected:
     mean_slack = _PRINTED_DECIMALS + _PRINTED_DIGITS * np.abs(column.mean)
     sd = np.zeros_like(column.mean) if column.sd is None else column.sd
     return Expected(column.mean, column.sd, mean_slack, (sd > 0) * (_PRINTED_DECIMALS + _PRINTED_DIGITS * sd))
+
+
+def _logarithm(column: Column, paths: Floats) -> Floats:
+    """The suite prints 0 for the logarithm of a value that is still 0 in every run."""
+    return np.where((paths == 0) & (column.mean == 0) & (column.sd == 0), 0.0, np.log(paths))
 
 
 def _estimated(tallies: list[Tally]) -> Expected:

@@ -4,7 +4,6 @@ import fnmatch
 import functools
 import numbers
 import os
-import secrets
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,9 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sbml_ssa._arguments import model_of, request_of, seed_of, table_of, whole_number
 from sbml_ssa._errors import UsageError, suggestion
-from sbml_ssa._form.model import Model
-from sbml_ssa.adapters._loading import load
+from sbml_ssa._methods.registry import AUTO, METHODS, resolve
+from sbml_ssa._simulate import simulate
 from sbml_ssa.test_suites._case import Case
 from sbml_ssa.test_suites._dsmts import DSMTS
 from sbml_ssa.test_suites._hard import HARD, SHORT
@@ -62,9 +62,9 @@ def validate(
     false_alarm_rate: the most often that exact methods fail, over all cases and methods together.
     progress: called with the number of outcomes so far, and their total.
     """
-    runs = _whole("runs", runs, _FEWEST_RUNS)
-    seed = secrets.randbits(32) if seed is None else _whole("seed", seed, 0)
-    threads = None if threads is None else _whole("threads", threads, 1)
+    runs = whole_number("runs", runs, _FEWEST_RUNS)
+    seed = seed_of(seed)
+    threads = None if threads is None else whole_number("threads", threads, 1)
     if not (isinstance(false_alarm_rate, numbers.Real) and 0 < false_alarm_rate < 1):
         raise UsageError(f"The false-alarm rate must be between 0 and 1, not {false_alarm_rate!r}.")
     is_survey = isinstance(method, str) and method == "all"
@@ -76,7 +76,7 @@ def validate(
     elif suite is not None or cases is not None:
         raise UsageError("Give either a suite and its cases, or a model.")
     else:
-        chosen = [_own_case(model, _times(end, points, times), select, values)]
+        chosen = [_own_case(model, values, end, points, times, select)]
 
     total = len(chosen) * len(simulators)
     other = None if against is None else _simulator(against, threads)
@@ -95,18 +95,9 @@ def validate(
     return Report(subject, tuple(outcomes), runs, seed, float(false_alarm_rate), is_survey)
 
 
-def _whole(name: str, value: Any, least: int) -> int:
-    number: Any = value if isinstance(value, numbers.Real) and not isinstance(value, bool) else np.nan
-    if not (number >= least and number % 1 == 0):
-        raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(number)
-
-
 def _methods(method: Any, is_survey: bool) -> list[Any]:
     if is_survey:
-        from sbml_ssa._methods.registry import METHODS
-
-        return ["auto", *METHODS]
+        return [AUTO, *METHODS]
     if type(method) not in (list, tuple):
         return [method]
     if not method:
@@ -117,12 +108,7 @@ def _methods(method: Any, is_survey: bool) -> list[Any]:
 def _simulator(method: Any, threads: int | None) -> Simulator:
     if isinstance(method, Simulator):
         return method
-    from sbml_ssa._methods.registry import resolve
-    from sbml_ssa._simulate import simulate
-
-    run = functools.partial(simulate, method=method, threads=threads)
-    if isinstance(method, str) and method == "auto":
-        return Simulator("auto", True, run)
+    run = functools.partial(simulate, method=method, threads=threads, progress=False)
     return Simulator(method if isinstance(method, str) else repr(method), resolve(method).exact, run)
 
 
@@ -145,45 +131,25 @@ def _matching(suite: Sequence[Case], cases: str | Sequence[str] | None) -> list[
     if cases is None:
         return list(suite)
     ids, wanted = [case.id for case in suite], set()
-    for pattern in _names("cases", cases):
+    patterns = list(cases) if np.iterable(cases) and not isinstance(cases, str) else [cases]
+    if not patterns or not all(isinstance(each, str) for each in patterns):
+        raise UsageError(f"cases must be an id or a list of ids, not {cases!r:.60}.")
+    for pattern in map(str, patterns):
         if not (found := fnmatch.filter(ids, pattern)):
             raise UsageError(f"No case matches '{pattern}'. {suggestion(pattern, ids)}")
         wanted.update(found)
     return [case for case in suite if case.id in wanted]
 
 
-def _names(what: str, given: Any) -> tuple[str, ...]:
-    names = tuple(given) if np.iterable(given) and not isinstance(given, str) else (given,)
-    if not names or not all(isinstance(each, str) for each in names):
-        raise UsageError(f"{what} must be an id or a list of ids, not {given!r:.60}.")
-    return tuple(dict.fromkeys(names))
-
-
-def _times(end: Any, points: Any, times: Any) -> Any:
-    if (end is None) == (times is None) or (times is not None and points is not None):
-        raise UsageError("Say how long to simulate the model: give --end (in Python, either end= or times=).")
-    if times is None:
-        if not (isinstance(end, numbers.Real) and 0 < float(end) < np.inf):
-            raise UsageError(f"The end must be a time after 0, not {end!r}.")
-        return np.linspace(0, float(end), _whole("points", _POINTS if points is None else points, 2))
-    try:
-        grid = np.array(times, dtype=float)
-    except (TypeError, ValueError):
-        grid = np.empty(0)
-    if not (
-        grid.ndim == 1 and len(grid) and grid[0] >= 0 and 0 < grid[-1] < np.inf and all(np.diff(grid) > 0)
-    ):
-        raise UsageError(
-            "The times must be an increasing list of numbers from 0 or later, that ends after 0."
-        )
-    return grid
-
-
-def _own_case(source: Any, times: Any, select: Any, values: Any) -> Case:
-    model = source if isinstance(source, Model) else load(source)
-    if not isinstance(values or {}, Mapping) or not all(
-        isinstance(v, numbers.Real) for v in (values or {}).values()
-    ):
-        raise UsageError(f"values must map ids to numbers, not {values!r:.60}.")
-    names = () if select is None else _names("select", select)
-    return Case(model.name or "model", model, times, select=names, values=dict(values or {}))
+def _own_case(model: Any, values: Any, end: Any, points: Any, times: Any, select: Any) -> Case:
+    if end is None and times is None:
+        raise UsageError("Say how long to simulate the model: give --end (in Python, end= or times=).")
+    if points is None and times is None:
+        points = _POINTS
+    request = request_of(
+        model_of(model), *table_of(values), end=end, points=points, times=times, select=select
+    )
+    if request.times[-1] == 0:
+        raise UsageError("Nothing has happened by time 0. Give an end after 0.")
+    name = request.model.name or "model"
+    return Case(name, request.model, request.times, select=tuple(request.select), values=dict(values or {}))

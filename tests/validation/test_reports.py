@@ -164,7 +164,7 @@ def test_text_from_a_model_stays_text(tmp_path):
         ({"model": DECAY, "times": [2, 1]}, "increasing"),
         ({"model": DECAY, "end": 1, "select": "Y"}, "no 'Y'"),
         ({"model": DECAY, "end": 1, "values": {"k": 1}}, "no 'k'"),
-        ({"model": DECAY, "end": 1, "values": {"X": "two"}}, "ids to numbers"),
+        ({"model": DECAY, "end": 1, "values": {"X": "two"}}, "one number"),
     ],
 )
 def test_bad_arguments(options, said):
