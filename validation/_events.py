@@ -136,10 +136,10 @@ class Events:
             else chain.evaluate(value, states, time).copy()
             for column, (name, value) in enumerate(event.assignments, self._due_columns[index] + 1)
         }
-        for name in values.keys() - dict(event.factors).keys():
-            chain.assign(states, name, values[name])
-        scaled = {name: values[name] * chain.evaluate(factor, states, time) for name, factor in event.factors}
-        for name, value in scaled.items():
+        values |= {
+            name: values[name] * chain.evaluate(factor, states, time) for name, factor in event.factors
+        }
+        for name, value in values.items():
             chain.assign(states, name, value)
         self._clear(index, states, slice(None))
         return outcomes

@@ -32,7 +32,6 @@ def write_events(
             target_flags.append(
                 script.IS_COUNT * tape.slots.is_count(symbol(name))
                 + script.IS_DRAWN * contains(value, "draw")
-                + script.IS_SCALED * (name in factors)
             )
     flags = [
         script.INITIALLY_TRUE * event.initially_true

@@ -4,7 +4,7 @@ from sbml_ssa._native.struct import Flags, Floats, Indices, Struct
 
 DELAY, PRIORITY, VALUES, FACTORS, SEGMENTS_AN_EVENT = range(5)  # an event's segments, from its first
 INITIALLY_TRUE, PERSISTENT, VALUES_FROM_TRIGGER_TIME, ENDS_RUN = 1, 2, 4, 8
-IS_COUNT, IS_DRAWN, IS_SCALED = 1, 2, 4
+IS_COUNT, IS_DRAWN = 1, 2
 DEGREE = 4  # of the polynomial in time that stands for an integrated variable
 
 

@@ -128,24 +128,19 @@ def _execute_event(course: Course, at: int) -> int:
     event = int(entries[at + EVENT])
     if not events.flags[event] & script.VALUES_FROM_TRIGGER_TIME:
         _compute_values(course, event, at)
-    if _assign(course, event, at, 0) == FAULT:
-        return FAULT
     factors = _segment(course, event, script.FACTORS)
     execute(course.machine, factors)
     for target in range(result_count(course.machine, factors)):
         entries[at + FIRST_VALUE + target] *= result(course.machine, factors, target)
-    return _assign(course, event, at, script.IS_SCALED)
+    return _assign(course, event, at)
 
 
 @routine
-def _assign(course: Course, event: int, at: int, scaled: int) -> int:
-    """Assign the targets that are scaled, or those that are not."""
+def _assign(course: Course, event: int, at: int) -> int:
     events = course.script.events
     first = events.target_start[event]
     for target in range(first, events.target_start[event + 1]):
         flags, value = events.target_flags[target], course.agenda.entries[at + FIRST_VALUE + target - first]
-        if flags & script.IS_SCALED != scaled:
-            continue
         if flags & script.IS_COUNT:
             if not -0.5 <= value <= LARGEST_COUNT:
                 return fail(course, BAD_EVENT_VALUE, target, value)

@@ -59,7 +59,7 @@ class Event:
     initially_true: bool = True
     persistent: bool = True
     values_from_trigger_time: bool = True
-    # Each value is multiplied by its factor, computed once the event's unscaled assignments are made.
+    # Each value is multiplied by its factor, computed as the event executes, before any assignment is made.
     # That turns a concentration into an amount in a compartment that may have changed meanwhile.
     factors: Assignments = ()
 
