@@ -17,6 +17,9 @@ _HOMES = {
     "simulate": "_simulate",
     "Result": "_results.result",
     # Methods with options
+    "HashingLeaping": "_methods.hashing_leaping",
+    "PathSampling": "_methods.path_sampling",
+    "KSkip": "_methods.k_skip",
     # Estimates and stationary laws
     "stationary": "_find_stationary",
     "StationaryLaw": "_stationary.law",

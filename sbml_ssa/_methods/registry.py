@@ -10,10 +10,16 @@ AUTO = "auto"
 _HOMES = {
     # One firing at a time
     "direct": "direct.Direct",
+    "first-reaction": "first_reaction.FirstReaction",
+    "optimized-direct": "optimized_direct.OptimizedDirect",
+    "next-reaction": "next_reaction.NextReaction",
     "composition-rejection": "composition_rejection.CompositionRejection",
+    "hashing-leaping": "hashing_leaping.HashingLeaping",
     # Exact leaps
     # Uniformisation
     # Approximate
+    "path-sampling": "path_sampling.PathSampling",
+    "k-skip": "k_skip.KSkip",
 }
 
 
