@@ -44,7 +44,7 @@ class Harvest:
 
             rows = range(runs.start // request.runs_a_row, (runs.stop - 1) // request.runs_a_row + 1)
             require_memory(
-                8 * columns * points * (2 * len(rows) + 2),
+                8 * columns * points * (7 * len(rows)),
                 f"The moments of {columns:,} outputs at {points:,} times",
                 "Select fewer outputs, or ask for fewer points.",
             )

@@ -1,4 +1,10 @@
-"""Streaming means and variances. Runs are added in order, so threads and lanes do not change the result."""
+"""Streaming means and variances. Runs are added in order, so threads and lanes do not change the result.
+
+Sums are of distances from a row's first run. That keeps a small variance of large counts from cancelling,
+and for counts the sums are exact below 2^53, so that it does not matter how the runs were split up.
+"""
+
+import math
 
 import numpy as np
 
@@ -13,56 +19,66 @@ class _Batch(Struct):
     runs_a_row: int
     points: int
     counts: Ints
-    mean: Floats
+    origins: Floats
+    sums: Floats
     squares: Floats
 
 
 @kernel
 def _add(batch: _Batch) -> None:
-    """Welford's update."""
     points, rows = batch.points, len(batch.counts)
     for run in range(batch.runs):
         row = (batch.first_run + run) // batch.runs_a_row
         batch.counts[row] += 1
-        share = 1.0 / batch.counts[row]
-        for column in range(len(batch.mean) // (rows * points)):
+        for column in range(len(batch.sums) // (rows * points)):
             values, at = batch.values[(column * batch.runs + run) * points :], (column * rows + row) * points
-            mean, squares = batch.mean[at:], batch.squares[at:]
+            origins, sums, squares = batch.origins[at:], batch.sums[at:], batch.squares[at:]
+            if batch.counts[row] == 1:
+                for point in range(points):
+                    origins[point] = values[point] if math.isfinite(values[point]) else 0.0
             for point in range(points):
-                distance = values[point] - mean[point] if values[point] != mean[point] else 0.0
-                mean[point] += distance * share
-                squares[point] += distance * (values[point] - mean[point])
+                distance = values[point] - origins[point]
+                sums[point] += distance
+                squares[point] += distance * distance
 
 
 class Moments:
-    """By column, row of the table and point: the mean, and the sum of squared distances from it."""
+    """By column, row of the table and point."""
 
     def __init__(self, columns: int, rows: range, points: int) -> None:
-        self.rows = rows
-        self.counts = np.zeros(len(rows), np.int64)
-        self.mean, self.squares = np.zeros((2, columns, len(rows), points))
+        self._rows = rows
+        self._counts = np.zeros(len(rows), np.int64)
+        self._origins, self._sums, self._squares = np.zeros((3, columns, len(rows), points))
 
     def add(self, values: Floats, first_run: int, runs_a_row: int) -> None:
         _add(
             _Batch(
                 values=values,
                 runs=values.shape[1],
-                first_run=first_run - self.rows.start * runs_a_row,
+                first_run=first_run - self._rows.start * runs_a_row,
                 runs_a_row=runs_a_row,
                 points=values.shape[2],
-                counts=self.counts,
-                mean=self.mean,
-                squares=self.squares,
+                counts=self._counts,
+                origins=self._origins,
+                sums=self._sums,
+                squares=self._squares,
             )
         )
 
     def merge(self, other: "Moments") -> None:
-        """Take in other runs of some of these rows, by the formula of Chan, Golub and LeVeque."""
-        rows = slice(other.rows.start - self.rows.start, other.rows.stop - self.rows.start)
-        before = self.counts[rows, None].copy()
-        self.counts[rows] += other.counts
-        share = (other.counts / self.counts[rows])[:, None]
-        with np.errstate(invalid="ignore"):
-            distance = np.where(other.mean == self.mean[:, rows], 0.0, other.mean - self.mean[:, rows])
-            self.mean[:, rows] += distance * share
-            self.squares[:, rows] += other.squares + distance**2 * (before * share)
+        """Take in later runs of some of these rows."""
+        rows = slice(other._rows.start - self._rows.start, other._rows.stop - self._rows.start)
+        origins, counts = self._origins[:, rows], other._counts[:, None]
+        np.copyto(origins, other._origins, where=self._counts[rows, None] == 0)
+        self._counts[rows] += other._counts
+        with np.errstate(invalid="ignore", over="ignore"):
+            shift = other._origins - origins
+            self._sums[:, rows] += other._sums + counts * shift
+            self._squares[:, rows] += other._squares + shift * (2 * other._sums + counts * shift)
+
+    def centred(self) -> tuple[Floats, Floats]:
+        """The means, and the sums of squared distances from them."""
+        counts = self._counts[:, None]
+        with np.errstate(invalid="ignore", over="ignore"):
+            mean = np.where(self._sums == 0, self._origins, (self._origins * counts + self._sums) / counts)
+            return mean, np.maximum(self._squares - self._sums * (self._sums / counts), 0.0)

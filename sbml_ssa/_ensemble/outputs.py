@@ -51,6 +51,11 @@ def with_counters(model: Model, select: Sequence[str]) -> Model:
     return model._derived[key]
 
 
+def counters_of(model: Model) -> list[str]:
+    """The variables that `with_counters` added."""
+    return [name for name in model._initial if _COUNTER.fullmatch(name)]
+
+
 class Outputs:
     """Runs record variables only. Rules and concentrations are computed from those afterwards."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,12 +26,22 @@ class Carry:
     triggers: Flags  # by run and event
     pending: Floats  # by pending event, in order of runs: the run, then the entry of its agenda
 
-    def repeated(self, runs: int) -> Carry:
-        """Many runs that go on from this single one."""
-        pending = np.tile(self.pending, (runs, 1))
-        pending[:, 0] = np.repeat(np.arange(runs), len(self.pending))
-        finals, triggers = (np.repeat(each, runs, axis=0) for each in (self.finals, self.triggers))
-        return Carry(self.leg, self.variables, self.slots, finals, triggers, pending)
+    def repeated(self, copies: int) -> Carry:
+        """All the runs, then all of them again, and so on."""
+        if copies == 1:
+            return self
+        pending, finals, triggers = (
+            np.tile(a, (copies, 1)) for a in (self.pending, self.finals, self.triggers)
+        )
+        pending[:, 0] += np.repeat(np.arange(copies) * len(self.finals), len(self.pending))
+        return replace(self, finals=finals, triggers=triggers, pending=pending)
+
+    def part(self, runs: range) -> Carry:
+        """Some of the runs, numbered from 0."""
+        place = slice(runs.start, runs.stop)
+        pending = self.pending[slice(*np.searchsorted(self.pending[:, 0], [runs.start, runs.stop]))].copy()
+        pending[:, 0] -= runs.start
+        return replace(self, finals=self.finals[place], triggers=self.triggers[place], pending=pending)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,8 @@
 """Makes a Result of a harvest."""
 
+import dataclasses
+from typing import Any
+
 import numpy as np
 
 from sbml_ssa._driver.flows import RELATIVE_TOLERANCE
@@ -8,10 +11,11 @@ from sbml_ssa._ensemble.local import outputs_of
 from sbml_ssa._ensemble.request import Carry, Request
 from sbml_ssa._ensemble.worker import entry_size
 from sbml_ssa._errors import listing
+from sbml_ssa._results.design import NO_SCAN, Design
 from sbml_ssa._results.result import Result
 
 
-def result_of(request: Request, harvest: Harvest) -> Result:
+def result_of(request: Request, harvest: Harvest, design: Design = NO_SCAN) -> Result:
     """The harvest is of all the request's runs."""
     moments, varying, traces = harvest.moments, request.varying_slots(), None
     if harvest.traces:
@@ -25,7 +29,7 @@ def result_of(request: Request, harvest: Harvest) -> Result:
         carry = Carry(request.leg + 1, harvest.variables, varying, harvest.finals, triggers, pending)
     return Result(
         times=request.times,
-        runs=request.runs,
+        runs=request.runs_a_row,
         method=request.method.name,
         exact=request.method.exact,
         seed=request.seed,
@@ -34,11 +38,32 @@ def result_of(request: Request, harvest: Harvest) -> Result:
         _layout=outputs_of(request, varying).layout,
         _ledger=harvest.ledger,
         _paths=harvest.paths,
-        _moments=None if moments is None else (moments.mean[:, 0], moments.squares[:, 0]),
+        _moments=None if moments is None else moments.centred(),
         _traces=traces,
+        _design=design,
+        _settings=_settings(request),
         _model=request.model,
         _carry=carry,
     )
+
+
+def _settings(request: Request) -> dict[str, Any]:
+    """What it takes, beside the model, the seed, the times and what was scanned, to repeat the call."""
+    is_fixed = (request.table == request.table[0]).all(axis=0)
+    settings = {
+        "start": request.start,
+        "values": {
+            n: v
+            for n, v, fixed in zip(request.given, request.table[0].tolist(), is_fixed, strict=True)
+            if fixed
+        }
+        or None,
+        "method_options": repr(request.method) if dataclasses.fields(request.method) else None,
+        "until": None if request.until is None else repr(request.until),
+        "max_firings": request.max_firings,
+        "continuations": request.leg or None,
+    }
+    return {name: value for name, value in settings.items() if value is not None}
 
 
 def _notes(request: Request) -> list[str]:

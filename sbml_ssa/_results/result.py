@@ -1,10 +1,11 @@
-"""The outcome of `simulate`."""
+"""The outcome of `simulate` and `scan`."""
 
 from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterator, Mapping
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -13,17 +14,23 @@ from numpy.typing import NDArray
 
 from sbml_ssa._ensemble.ledger import Ledger
 from sbml_ssa._errors import UnknownIdError, UsageError, listing, suggestion
+from sbml_ssa._files import path_of
+from sbml_ssa._results.design import NO_SCAN, Design, Floats
+from sbml_ssa._results.labels import element_names
+from sbml_ssa._results.saving import save
+from sbml_ssa._results.table import dataframe_of, table_of
 
 if TYPE_CHECKING:
     from sbml_ssa._ensemble.request import Carry
     from sbml_ssa._form.model import Model
 
-Floats = NDArray[np.float64]
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """Simulated runs. `result["X"]` has a row for each run and a column for each of `times`."""
+    """Simulated runs. `result["X"]` has a row for each run and a column for each of `times`.
+
+    In a scan, `runs` is the number at each point, and the scan's axes come first in every array.
+    """
 
     times: Floats
     runs: int
@@ -34,10 +41,13 @@ class Result:
     statistics: Mapping[str, int] = field(default_factory=dict)  # what the method counted, over all runs
     _layout: Mapping[str, tuple[int, tuple[int, ...]]]  # by name: its first column, and an array's shape
     _ledger: Ledger
-    _paths: Floats | None = None  # by column, run and point
-    _moments: tuple[Floats, Floats] | None = None  # by column and point: mean, and summed squared distances
+    _design: Design = NO_SCAN  # runs are numbered through its points, one point after the other
+    _paths: Floats | None = None  # by column, run and time
+    _moments: tuple[Floats, Floats] | None = None  # by column, point and time: mean, summed squared distances
     _traces: Floats | None = None  # by column and row, in order of runs; the columns are run, time, outputs
+    _settings: Mapping[str, Any] = field(default_factory=dict)  # the call's other arguments, as plain data
     _model: Model | None = None
+    _saved_hash: str = ""  # of the model, in a result that was loaded without it
     _carry: Carry | None = None
 
     @property
@@ -45,23 +55,37 @@ class Result:
         return tuple(self._layout)
 
     @property
+    def scanned(self) -> dict[str, Floats]:
+        """For each scanned id, its axis of the grid or its column of the table. Empty if this is no scan."""
+        return {name: values.copy() for name, values in self._design.values.items()}
+
+    @property
+    def model_hash(self) -> str:
+        """A SHA-256 of what the model means. Its name, notes and file format do not count."""
+        from sbml_ssa._results.fingerprint import fingerprint
+
+        return self._saved_hash if self._model is None else fingerprint(self._model)
+
+    @property
     def firings(self) -> NDArray[np.int64]:
         """For each run, how many reactions fired."""
-        return np.ascontiguousarray(self._ledger.entries()["firings"])
+        return self._noted("firings")
 
     @property
     def exhausted(self) -> NDArray[np.bool_]:
         """For each run, whether it needed more than `max_firings`. Its later values are NaN."""
-        return np.ascontiguousarray(self._ledger.entries()["exhausted"])
+        return self._noted("exhausted")
 
     @property
     def stop_times(self) -> Floats:
         """For each run, when `until` first held: infinite if not by the end, NaN if it was exhausted."""
-        return np.where(self.exhausted, np.nan, self._ledger.entries()["ended_at"])
+        return np.where(self.exhausted, np.nan, self._noted("ended_at"))
 
     def __getitem__(self, name: str) -> Floats:
         """By run and time; for an array variable, its own axes follow."""
-        return self._pick(self._kept_paths(), name)
+        if self._paths is None:
+            raise UsageError('Only moments were kept. Use mean and std, or simulate with keep="paths".')
+        return self._pick(self._paths, name, self.runs)
 
     def __contains__(self, name: object) -> bool:
         return name in self._layout
@@ -71,59 +95,138 @@ class Result:
 
     def mean(self, name: str) -> Floats:
         """Over the runs, at each time."""
-        return self[name].mean(axis=0) if self._moments is None else self._pick(self._moments[0], name).copy()
+        if self._moments is not None:
+            return self._pick(self._moments[0], name).copy()
+        return self[name].mean(axis=self._run_axis)
 
     def var(self, name: str) -> Floats:
         """The sample variance, which divides by runs - 1 and so is NaN for a single run."""
         with np.errstate(invalid="ignore", divide="ignore"):
             if self._moments is not None:
                 return self._pick(self._moments[1], name) / (self.runs - 1)
-            return self[name].var(axis=0) * self.runs / (self.runs - 1)
+            return self[name].var(axis=self._run_axis) * self.runs / (self.runs - 1)
 
     def std(self, name: str) -> Floats:
         """The square root of `var`."""
         return np.sqrt(self.var(name))
 
+    def quantile(self, name: str, q: float | Sequence[float]) -> Floats:
+        """Over the runs, at each time, as `numpy.quantile` gives it. Several `q` make a first axis."""
+        from sbml_ssa._results.distributions import quantile
+
+        return quantile(self, name, q)
+
+    def histogram(
+        self, name: str, time: float | None = None, bins: int | Sequence[float] | None = None
+    ) -> tuple[NDArray[np.int64], Floats]:
+        """The number of runs in each bin, and the bins' edges, at one of `times` (by default the last).
+
+        By default, whole numbers get bins of one whole width, with edges halfway between two numbers.
+        """
+        from sbml_ssa._results.distributions import histogram
+
+        return histogram(self, name, time, bins)
+
     def trace(self, run: int = 0) -> Result:
         """One run with a time point at its start, at each firing or event, and at its end."""
-        if self._traces is None:
-            raise UsageError('Single firings were not recorded. Simulate with keep="firings".')
-        if not isinstance(run, int | np.integer) or not 0 <= run < self.runs:
-            raise UsageError(f"There is no run {run!r}. Runs are numbered from 0 to {self.runs - 1}.")
-        first, last = np.searchsorted(self._traces[0], [run, run + 1])
-        rows = self._traces[:, first:last]
-        ledger = Ledger(self._ledger.entries()[run : run + 1])
-        return dataclasses.replace(
-            self,
-            times=rows[1],
-            runs=1,
-            statistics={},
-            _ledger=ledger,
-            _paths=rows[2:, None],
-            _traces=None,
-            _carry=None,
-        )
+        from sbml_ssa._results.parts import trace_of
+
+        return trace_of(self, run)
+
+    def at(self, *index: int) -> Result:
+        """The runs of one point of a scan: an index for each axis of the grid, or a row of the table."""
+        from sbml_ssa._results.parts import point_of
+
+        return point_of(self, index)
+
+    def to_xarray(self) -> Any:
+        """A Dataset with a variable for each output, or its `-mean` and `-sd` if only moments were kept."""
+        from sbml_ssa._results.dataset import xarray_of
+
+        return xarray_of(self)
+
+    def to_dataframe(self, summary: bool = False) -> Any:
+        """A row for each run and time, or for each firing if those were kept.
+
+        With `summary`, or if only moments were kept, a row for each time, with means and deviations.
+        """
+        from sbml_ssa._results.dataset import attributes_of
+
+        frame = dataframe_of(table_of(self, summary))
+        frame.attrs = attributes_of(self)
+        return frame
+
+    def save(self, path: str | os.PathLike[str], summary: bool = False) -> None:
+        """To a .csv, the table of `to_dataframe`; to a .nc, netCDF that `load_result` reads back whole.
+
+        With `summary`, means and deviations take the place of paths. A failed write changes no file.
+        """
+        save(self, path_of(path), summary)
+
+    def plot(self, *names: str, kind: str | None = None, time: float | None = None, ax: Any = None) -> Any:
+        """Draw outputs, by default the first ten, and return the matplotlib Axes.
+
+        kind: "paths" (the default for one run), "mean" with a band of one deviation (for several),
+            "distribution" at `time`, or "response", the mean at `time` against what was scanned (for a scan).
+        time: one of `times`; by default the last.
+        """
+        from sbml_ssa._results.plots import plot
+
+        return plot(self, names, kind, time, ax)
 
     def __repr__(self) -> str:
-        method = self.method if self.exact else f"{self.method} (approximate)"
         return (
-            f"<Result: {self.runs:,} run{'s' * (self.runs != 1)} of {listing(self._layout)} at {len(self.times):,} "
-            f"times from {self.times[0]:g} to {self.times[-1]:g}; {method}, seed {self.seed}>"
+            f"<Result: {self._size()}, of {listing(self._layout)} at {len(self.times):,} times from "
+            f"{self.times[0]:g} to {self.times[-1]:g}; {self._method_label}, seed {self.seed}>"
         )
 
-    def _kept_paths(self) -> Floats:
+    def _repr_html_(self) -> str:
+        from sbml_ssa._results.display import html_of
+
+        return html_of(self)
+
+    @property
+    def _method_label(self) -> str:
+        return self.method if self.exact else f"{self.method} (approximate)"
+
+    @property
+    def _run_axis(self) -> int:
+        return len(self._design.shape)
+
+    def _size(self) -> str:
+        runs = f"{self.runs:,} run{'s' * (self.runs != 1)}"
+        if not self._design.values:
+            return runs
+        points = " x ".join(f"{size:,}" for size in self._design.shape)
+        return f"{runs} at each of {points} values of {listing(self._design.values)}"
+
+    def _summarised(self) -> Result:
+        """As if only moments had been kept."""
         if self._paths is None:
-            raise UsageError('Only moments were kept. Use mean and std, or simulate with keep="paths".')
-        return self._paths
-
-    def _pick(self, columns: Floats, name: str) -> Any:
-        if not isinstance(name, str) or name not in self._layout:
-            raise UnknownIdError(
-                f"The result has no {name!r}; outputs are chosen by `select`. {suggestion(str(name), self._layout)}"
-            )
-        first, shape = self._layout[name]
-        if not shape:
-            return columns[first]
-        return np.moveaxis(columns[first : first + math.prod(shape)], 0, -1).reshape(
-            *columns.shape[1:], *shape
+            return self
+        paths = self._paths.reshape(
+            len(self._paths), math.prod(self._design.shape), self.runs, len(self.times)
         )
+        moments = paths.mean(axis=2), paths.var(axis=2) * self.runs
+        return dataclasses.replace(self, _paths=None, _moments=moments, _traces=None, _carry=None)
+
+    def _noted(self, what: str) -> NDArray[Any]:
+        return self._ledger.entries()[what].reshape(*self._design.shape, self.runs).copy()
+
+    def _place(self, name: str) -> tuple[int, tuple[int, ...]]:
+        """The first column and the shape of an output, or of one element of an array such as `U[3,4]`."""
+        if isinstance(name, str):
+            if name in self._layout:
+                return self._layout[name]
+            array, element = name.rpartition("[")[0], name.replace(" ", "")
+            first, shape = self._layout.get(array, (0, ()))
+            if element in (elements := element_names(array, shape)) and shape:
+                return first + elements.index(element), ()
+        raise UnknownIdError(
+            f"The result has no {name!r}; outputs are chosen by `select`. {suggestion(str(name), self._layout)}"
+        )
+
+    def _pick(self, columns: Floats, name: str, *runs: int) -> Floats:
+        first, shape = self._place(name)
+        values = np.moveaxis(columns[first : first + math.prod(shape)], 0, -1) if shape else columns[first]
+        return values.reshape(*self._design.shape, *runs, len(self.times), *shape)

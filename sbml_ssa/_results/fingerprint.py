@@ -1,0 +1,51 @@
+"""A hash of what a model means, the same in every process."""
+
+import dataclasses
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sbml_ssa._ensemble.outputs import counters_of
+from sbml_ssa._form.expr import Expr, fold
+from sbml_ssa._form.model import Channel, Model
+
+_INCIDENTAL = ("name", "notes")
+
+
+def fingerprint(model: Model) -> str:
+    """Counters of firings are left out: they are there for an output's sake."""
+    if "fingerprint" not in model._derived:
+        hasher = _Hasher(set(counters_of(model)))
+        parts = {name: value for name, value in model._fields().items() if name not in _INCIDENTAL}
+        model._derived["fingerprint"] = hasher.digest(parts)
+    return model._derived["fingerprint"]
+
+
+def _digest(*parts: str) -> str:
+    return hashlib.sha256(ascii(parts).encode()).hexdigest()
+
+
+class _Hasher:
+    def __init__(self, counters: set[str]) -> None:
+        self._counters = counters
+        self._known: dict[Expr, str] = {}
+
+    def digest(self, value: Any) -> str:
+        if isinstance(value, Expr):
+            return fold(
+                value, lambda each, args: _digest(each.op, self.digest(each.value), *args), self._known
+            )
+        if isinstance(value, Channel):
+            changes = tuple(change for change in value.changes if change[0] not in self._counters)
+            value = dataclasses.replace(value, changes=changes)
+        if dataclasses.is_dataclass(value):
+            value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        if isinstance(value, Mapping):
+            value = [(key, value[key]) for key in sorted(value) if key not in self._counters]
+        if isinstance(value, tuple | list):
+            return _digest(*map(self.digest, value))
+        if isinstance(value, np.ndarray):
+            return _digest(str(value.shape), hashlib.sha256(value.astype("<f8").tobytes()).hexdigest())
+        return str(value)
