@@ -140,3 +140,10 @@ def test_the_awkward_cases_have_their_known_answers(shared):
             exact, point = reference.outputs[check["name"]], np.abs(times - check["time"]).argmin()
             expected = pytest.approx([check["mean"], check["sd"]], rel=1e-7, abs=1e-7)
             assert [exact.mean[point], exact.sd[point]] == expected, name
+
+
+def test_an_assigned_concentration_fills_the_compartment_as_it_was_before_the_event():
+    text = "compartment C = 0.5\nspecies S in C\nS = 2\nat (time >= 1): S = 0.2, C = 0.2"
+    assert (
+        law_at(text, 2, "S").values.tolist() == ssa.simulate(text, times=[2])["S"].ravel().tolist() == [0.1]
+    )
