@@ -60,6 +60,7 @@ class MathReader:
         self._calling: list[str] = []
         self._allowance = _limits.MOST_EXPANDED_TERMS
         self._draws = 0
+        self.stand_ins: dict[str, str] = {}  # functions that were read by their annotation, and as what
 
     def read(
         self, holder: Element | None, place: str, local: Scope | None = None, may_draw: bool = False
@@ -154,6 +155,7 @@ class MathReader:
         if name not in self._functions:
             raise _Fault(f"calls '{name}', which is not a function of the model. Define it")
         if special := _stands_for(self._functions[name]):
+            self.stand_ins[name] = special.removeprefix("distrib/")
             return self._special(special, list(args))
         names, body = _signature(name, self._functions[name])
         if len(names) != len(args):

@@ -77,6 +77,11 @@ class _Builder:
         initial = self.initial | without_residues(facts, self.notes)
         channels = [c for each in reactions for c in channels_of(each, facts, self.options, self.notes)]
         self._note_unchecked()
+        for function, meaning in self.formulas.stand_ins.items():
+            text = (
+                f"Function '{function}' is read as {meaning}(), as its annotation says, not by its formula."
+            )
+            self.notes.append(Note(text, "annotation"))
         sizes = {n: times(species.size, species.scale) for n, species in self.symbols.species.items()}
         unread = {name: ONE for name in self.symbols.compartments if self.symbols.scope[name] is ONE}
         return dataclasses.replace(

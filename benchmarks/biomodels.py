@@ -19,7 +19,7 @@ import numpy as np
 
 import sbml_ssa as ssa
 from sbml_ssa._form.evaluate import evaluate
-from sbml_ssa._form.expr import symbol
+from sbml_ssa._form.expr import contains, symbol
 from sbml_ssa.adapters._facts import Facts
 from sbml_ssa.adapters._inspection import inspect
 
@@ -78,6 +78,12 @@ class Peer:
         self.runner.resetAll()
         return np.array(self.runner.simulate(0, end, points, names))
 
+    def rate_of_change(self, name):
+        if name not in self.runner.getRateRuleIds():
+            return self.runner[f"{name}'"]
+        rates = self.runner.getRatesOfChangeNamedArray()
+        return np.asarray(rates)[0, rates.colnames.index(f"{name}'")]
+
     def state(self, model):
         """Our stored variables as the peer has them now. It does not show local parameters."""
         facts = Facts(model, model._counted)
@@ -102,7 +108,8 @@ def rate_error(path, peer):
         for name, theirs in peer.state(model).items():
             ours = facts.start(symbol(name))
             is_residue = ours == 0 and -1e-3 < theirs < 0
-            errors.append(0.0 if is_residue else _difference(ours, theirs, abs(theirs)))
+            if not is_residue and not contains(model._initial[name], "draw"):
+                errors.append(_difference(ours, theirs, abs(theirs)))
     start = {name: abs(peer.runner[name]) for name in model.species if name in model._counted}
     typical = np.median([each for each in start.values() if each] or [1.0])
     for time in (0.0, 0.37, 5.3, 71.9):
@@ -110,7 +117,9 @@ def rate_error(path, peer):
             peer.runner[name] = (amount or typical) * random.uniform(0.5, 1.5)
         peer.runner.model.setTime(time)
         for name, (ours, gross) in _rates_of_change(model, peer.state(model), time).items():
-            errors.append(_difference(ours, peer.runner[f"{name}'"], gross))
+            # A rate rule has no terms to measure its rounding error by.
+            size = gross + 1e-6 * abs(peer.runner[name]) * (name in model._rate_rules)
+            errors.append(_difference(ours, peer.rate_of_change(name), size))
     return max(errors, default=0.0)
 
 
@@ -190,9 +199,10 @@ def examine(path):
             "refused": next((k for k, words in REFUSALS.items() if re.search(words, str(error))), str(error))
         }
     row = {"reactions": len(model.reactions), **short_run(path)}
+    if any(note.kind == "annotation" and "as rateOf" in note for note in model.notes):
+        return row | {"peer failed": "it does not read the annotation that makes a function rateOf"}
     try:
-        peer = Peer(path)
-        row["rate error"] = rate_error(path, peer)
+        row["rate error"] = rate_error(path, Peer(path))
         row["ensemble error"] = ensemble_error(path, Peer(path))
     except ssa.Error as error:
         row["ensemble failed"] = str(error)
