@@ -152,7 +152,7 @@ def main():
     parser.add_argument("--seeds", type=int, help="default: 5 for the paper's tables, 1 for the defaults")
     arguments = parser.parse_args()
     for method in ("complement", "long-run"):  # compiles
-        ssa.stationary(MODELS["toggle 1"][0], method=method, duration=100, seed=0)
+        ssa.stationary(MODELS["toggle 1"][0], method=method, duration=10_000, seed=0)
     if arguments.only != "defaults":
         paper_tables(arguments.seeds or 5)
     if arguments.only != "paper":

@@ -32,8 +32,8 @@ def truncated_law(network: Network, states: Floats, sets: Sequence[Bounds] = ())
         states, rates = states[kept], rates[kept][:, kept]
         law = Elimination(rates, likeliest(rates)).stationary_law()
         error = _rim_effect(network, states, rates, law, exits) if is_cut else 0.0
-    except OversizedError as error:
-        raise OversizedError(f"The truncation is too large: {error} Narrow the bounds.") from None
+    except OversizedError as reason:
+        raise OversizedError(f"The truncation is too large: {reason} Narrow the bounds.") from None
     members, peaks = _members(network, states, law, sets)
     return StationaryLaw(
         network,
@@ -50,7 +50,8 @@ def long_run_law(
     network: Network, sets: Sequence[Bounds], values: Mapping[str, float], duration: float, seed: int
 ) -> StationaryLaw:
     """From one run of the direct method, seen at evenly spaced times. Its equal stretches are the batches."""
-    known, stretches = States(network.start[None][:0]), []
+    known = States(network.start[None][:0])
+    stretches: list[tuple[Ints, Floats]] = []
     source: Any = network.model
     points, firings = _FEWEST_POINTS, 0
     for end in np.linspace(0, duration, BATCHES + 1)[1:]:

@@ -27,6 +27,7 @@ _FIRST_STEPS = 2**10  # of each walker
 _LONGEST_ABSENCE = 2**21  # steps of one walker
 _ARRIVALS_TO_MIX = 4 * WALKERS
 _ARRIVALS_TO_TRUST = 100
+_ARRIVALS_TO_WEIGH = 20  # with fewer, the error estimate is itself a guess
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def complement_law(
         _run_to_tolerance(chain, settings, stays)
     else:
         _run_for(chain, settings.duration)
-    _check_switching(chain, stays, settings.tolerance)
+    _check_switching(chain, stays, _ARRIVALS_TO_WEIGH, settings.tolerance)
     tally = _Tally(chain)
     if settings.inside == "simulation":
         inside = [
@@ -144,7 +145,7 @@ def _burn_in(chain: ReducedChain, tolerance: float) -> Floats:
         if not _neglected(chain, stays, _ARRIVALS_TO_MIX, tolerance) or chain.steps >= MOST_STEPS / 16:
             break
         chain.run(chain.steps // WALKERS)
-    _check_switching(chain, stays, tolerance)
+    _check_switching(chain, stays, _ARRIVALS_TO_TRUST, tolerance)
     chain.forget()
     return stays
 
@@ -184,8 +185,8 @@ def _neglected(chain: ReducedChain, stays: Floats, enough: int, tolerance: float
     return neglected
 
 
-def _check_switching(chain: ReducedChain, stays: Floats, tolerance: float) -> None:
-    for number, arrivals in _neglected(chain, stays, _ARRIVALS_TO_TRUST, tolerance).items():
+def _check_switching(chain: ReducedChain, stays: Floats, enough: int, tolerance: float) -> None:
+    for number, arrivals in _neglected(chain, stays, enough, tolerance).items():
         block = chain.blocks[number]
         raise SimulationError(
             f"Set {number + 1}, around {chain.network.describe(block.states[block.peak])}, was reached only "
@@ -234,7 +235,7 @@ def _run_for(chain: ReducedChain, duration: float) -> None:
 
 def _switching_times(chain: ReducedChain) -> Floats:
     """A path forgets its past at a peak, so counts and mean stays give the passage times exactly."""
-    switches = leave_one_out(1.0 * chain.walkers.switches[:, :-1, :-1])
+    switches = leave_one_out(chain.walkers.switches[:, :-1, :-1].astype(float))
     times = leave_one_out(chain.walkers.times[:, :-1])
     rates = switches / np.where(times > 0, times, 1)[:, :, None]
     passages = np.array([passage_times(each, np.arange(len(each))) for each in rates])

@@ -1,5 +1,7 @@
 """Finds the metastable sets: wells where walkers linger, grown until the reduced chain switches often."""
 
+from itertools import compress
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -139,9 +141,8 @@ def _joined(chain: ReducedChain) -> list[Block]:
         inside = groups == group
         is_apart = switches[inside][:, inside].sum() > _GAP * switches[inside][:, ~inside].sum()
         if is_apart and times[~inside].sum() > _SLIGHT * times.sum():
-            states = np.concatenate([chain.blocks[number].states for number in np.flatnonzero(inside)])
-            others = [chain.blocks[number] for number in np.flatnonzero(~inside)]
-            return [*others, Block(chain.network, states, "A well")]
+            states = np.concatenate([block.states for block in compress(chain.blocks, inside)])
+            return [*compress(chain.blocks, ~inside), Block(chain.network, states, "A well")]
     return []
 
 

@@ -24,7 +24,7 @@ def scattered_states(network: Network, seed: int) -> Floats:
     reach = _REACH * max(states.max(), network.start.max(), 10) * np.geomspace(0.01, 1, WALKERS)
     unthrown = states[: WALKERS // 16].copy()
     for _ in range(min(2 * len(network.laws), 200)):
-        channels = _choose(1.0 * (network.rates(states) > 0), random)
+        channels = _choose(np.sign(network.rates(states)), random)
         states = _leap(network, states, channels, np.ceil(reach * random.random(WALKERS)))
     states = _sink(network, states, random)
     states[: len(unthrown)] = unthrown

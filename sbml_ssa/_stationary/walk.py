@@ -28,7 +28,9 @@ class Table(Struct):
 
     @classmethod
     def empty(cls) -> "Table":
-        return cls(rows=np.zeros(0), holding=np.zeros(0), keep=np.zeros(0), targets=np.zeros(0))
+        return cls(
+            rows=np.zeros(0, np.int64), holding=np.zeros(0), keep=np.zeros(0), targets=np.zeros(0, np.int32)
+        )
 
     def reserve(self, nodes: int) -> None:
         self.rows, self.holding = lengthened(self.rows, nodes), lengthened(self.holding, nodes)
@@ -102,14 +104,14 @@ class Walkers(Struct):
     def start(cls, nodes: Any, peaks: int, seed: int, purpose: str) -> "Walkers":
         walkers = cls(
             peaks=peaks,
-            streams=np.zeros(4 * WALKERS),
+            streams=np.zeros(4 * WALKERS, np.uint64),
             nodes=np.array(nodes),
-            steps_left=np.zeros(WALKERS),
+            steps_left=np.zeros(WALKERS, np.int64),
             labels=np.minimum(nodes, peaks),
-            returns=np.zeros(WALKERS),
+            returns=np.zeros(WALKERS, np.int64),
             clocks=np.zeros(WALKERS),
-            visits=np.zeros((BATCHES, 0)),
-            switches=np.zeros((BATCHES, peaks + 1, peaks + 1)),
+            visits=np.zeros((BATCHES, 0), np.int32),
+            switches=np.zeros((BATCHES, peaks + 1, peaks + 1), np.int64),
             times=np.zeros((BATCHES, peaks + 1)),
         )
         _start_streams(walkers, _Key(words=stream_key(seed, f"stationary/{purpose}")))

@@ -91,6 +91,7 @@ def test_each_variant_of_the_paper(inside, coupling):
     assert abs(law.probability(sets[0]) - 0.698628) < 5 * law.stderr(sets[0])
 
 
+@pytest.mark.slow
 def test_a_switch_that_takes_1e14_time_units():
     options = {"values": {"k1": 300, "k2": 120}}
     law = ssa.stationary(paper.toggle_2(), tolerance=0.005, seed=1, **options)
@@ -98,6 +99,12 @@ def test_a_switch_that_takes_1e14_time_units():
     bounds = {"x": (0, 430), "y": (0, 200)}
     assert_agrees(law, ssa.stationary(paper.toggle_2(), sets, method="truncation", bounds=bounds, **options))
     assert law.switching_times[0, 1] > 1e14
+
+
+def test_the_quickly_left_layers_of_a_deep_well_are_one_set():
+    law = ssa.stationary(paper.toggle_2(), values={"k1": 120, "k2": 52}, tolerance=0.005, seed=1)
+    assert len(law.sets) == 2
+    assert law.error <= 0.005
 
 
 @pytest.mark.parametrize("mean", [0.01, 10, 10_000])
@@ -179,10 +186,10 @@ def test_default_settings_beat_the_paper(name, given):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["toggle 1", "toggle 2"])
-def test_standard_errors_are_calibrated_and_short_runs_unbiased(name):
+@pytest.mark.parametrize(("name", "duration"), [("toggle 1", 20_000), ("toggle 2", 2500), ("toggle 2", 2e5)])
+def test_standard_errors_are_calibrated(name, duration):
     model, sets, _ = CASES[name]
     exact = truncated(name).sets[0].probability
-    firsts = [ssa.stationary(model, sets, duration=20_000, seed=seed).sets[0] for seed in range(100)]
+    firsts = [ssa.stationary(model, sets, duration=duration, seed=seed).sets[0] for seed in range(100)]
     scores = [(each.probability - exact) / each.stderr for each in firsts]
     assert stats.kstest(scores, stats.t(31).cdf).pvalue > 1e-3

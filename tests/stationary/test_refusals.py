@@ -3,7 +3,7 @@
 import pytest
 
 import sbml_ssa as ssa
-from sbml_ssa._stationary import complement
+from sbml_ssa._stationary import blocks, complement
 from sbml_ssa.test_suites import milias_argeitis_lygeros as paper
 
 BIRTH_DEATH = "X = 0; k = 10; => X; k; X => ; X"
@@ -60,7 +60,8 @@ def test_models_without_a_stationary_law(model, message):
         ({"values": {"k": "fast"}}, "value of 'k'"),
     ],
 )
-def test_bad_arguments(options, message):
+def test_bad_arguments(options, message, monkeypatch):
+    monkeypatch.setattr(blocks, "MOST_STATES", 5000)
     with pytest.raises(ssa.Error, match=message):
         ssa.stationary(BIRTH_DEATH, **options)
 
