@@ -20,6 +20,7 @@ _HOMES = {
     "HashingLeaping": "_methods.hashing_leaping",
     "PathSampling": "_methods.path_sampling",
     "KSkip": "_methods.k_skip",
+    "WindowLeap": "_methods.window_leap",
     # Estimates and stationary laws
     "stationary": "_find_stationary",
     "StationaryLaw": "_stationary.law",

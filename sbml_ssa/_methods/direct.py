@@ -66,5 +66,9 @@ class Direct(Method):
     def _prepare(self, program: Program) -> Engine | LaneEngine:
         if fits_lanes(program):
             return LaneEngine(lambda width: lane_kernel(program, width))
-        channels = program.network.channels
-        return Engine(_advance, lambda: _State(sums=private_array(channels)))
+        return table_engine(program)
+
+
+def table_engine(program: Program) -> Engine:
+    channels = program.network.channels
+    return Engine(_advance, lambda: _State(sums=private_array(channels)))

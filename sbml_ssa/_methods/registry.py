@@ -16,6 +16,7 @@ _HOMES = {
     "composition-rejection": "composition_rejection.CompositionRejection",
     "hashing-leaping": "hashing_leaping.HashingLeaping",
     # Exact leaps
+    "window-leap": "window_leap.WindowLeap",
     # Uniformisation
     # Approximate
     "path-sampling": "path_sampling.PathSampling",
