@@ -21,7 +21,10 @@ _HOMES = {
     "PathSampling": "_methods.path_sampling",
     "KSkip": "_methods.k_skip",
     "WindowLeap": "_methods.window_leap",
+    "Uniformized": "_methods.uniformized",
     # Estimates and stationary laws
+    "estimate": "_estimate",
+    "Estimate": "_stratified.estimator",
     "stationary": "_find_stationary",
     "StationaryLaw": "_stationary.law",
     # Validation

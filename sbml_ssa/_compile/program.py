@@ -54,6 +54,7 @@ class Program:
         triggers = [condition(self.resolved(event.trigger)) for event in self.events]
         self.true_channels, self.arrays = self._resolved_channels()
         self.channels, timed, sure_rows = self._without_time(triggers)
+        self.timed = timed
         switches = [self.resolved(each) for each in self.rate_rules.switches]
         watched = self._watched([*triggers, *switches, *map(self.resolved, self.rate_rules.slopes)])
         watched += [DOUBT] if timed else []

@@ -42,13 +42,13 @@ def _advance(run: Run, state: _State) -> int:
             run.time = run.stop
             return REACHED
         run.time, state.next_time = state.next_time, math.nan
-        if fire(run, _first_above(sums, uniform(run.stream) * sums[channels - 1])):
+        if fire(run, first_above(sums, uniform(run.stream) * sums[channels - 1])):
             return WATCHED
     return PAUSED
 
 
 @inline
-def _first_above(sums: Floats, target: float) -> int:
+def first_above(sums: Floats, target: float) -> int:
     first, count = 0, len(sums)
     while count > 1:
         half = count >> 1

@@ -18,6 +18,8 @@ _HOMES = {
     # Exact leaps
     "window-leap": "window_leap.WindowLeap",
     # Uniformisation
+    "uniformized": "uniformized.Uniformized",
+    "extrande": "extrande.Extrande",
     # Approximate
     "path-sampling": "path_sampling.PathSampling",
     "k-skip": "k_skip.KSkip",

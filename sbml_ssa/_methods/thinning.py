@@ -1,0 +1,65 @@
+"""What uniformisation and Extrande share: a bound on the total rate, and the choice of a channel under it."""
+
+import math
+
+from sbml_ssa._compile.network import propensity
+from sbml_ssa._compile.program import Program
+from sbml_ssa._compile.true_rates import TrueRates, true_rate, true_rates_of
+from sbml_ssa._driver.run import Run
+from sbml_ssa._methods.direct import first_above
+from sbml_ssa._native.jit import inline
+from sbml_ssa._native.random import uniform
+from sbml_ssa._native.struct import Floats, Struct, private_array
+
+VIRTUAL, INVALID = -1, -2  # in place of a channel
+
+
+class Rates(Struct):
+    timed: TrueRates
+    each: Floats
+    sums: Floats
+    cost: int  # of computing them all, in units of the budget
+
+
+def new_rates(program: Program) -> Rates:
+    channels = program.network.channels
+    return Rates(
+        timed=true_rates_of(program),
+        each=private_array(channels),
+        sums=private_array(channels),
+        cost=1 + channels // 4 + 2 * len(program.timed),
+    )
+
+
+@inline
+def total_bound(run: Run, rates: Rates) -> float:
+    """The most that the total rate can be before `run.stop` or the next firing; NaN if a rate is bad.
+
+    It is the total itself unless a rate depends on time, whose sure and doubtful parts add up to its bound.
+    """
+    total = least = 0.0
+    for channel in range(len(rates.each)):
+        rate = rates.each[channel] = propensity(run.network, run.x, channel)
+        least = min(least, rate)
+        total += rate
+        rates.sums[channel] = total
+    return total if (least >= 0) & (total < math.inf) else math.nan
+
+
+@inline
+def thin(run: Run, rates: Rates, ceiling: float) -> int:
+    """Each channel with the probability of its rate at `run.time` over `ceiling`, and otherwise VIRTUAL."""
+    timed, each, sums = rates.timed, rates.each, rates.sums
+    if len(timed.sure_channel):
+        run.x[run.network.clock] = run.time
+        for ordinal in range(len(timed.sure_channel)):
+            rate = true_rate(timed, run.x, ordinal)
+            if not 0 <= rate < math.inf:
+                return INVALID
+            each[timed.sure_channel[ordinal]], each[timed.first_doubtful + ordinal] = rate, 0.0
+        total = 0.0
+        for channel in range(len(each)):
+            total += each[channel]
+            sums[channel] = total
+    target = uniform(run.stream) * ceiling
+    return first_above(sums, target) if len(sums) and target < sums[len(sums) - 1] else VIRTUAL

@@ -1,0 +1,1 @@
+"""The estimator that stratifies uniformised runs by their number of steps."""
