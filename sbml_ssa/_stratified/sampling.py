@@ -61,7 +61,8 @@ class Sampler:
             moments.add(self._values(state)[:, :, None], 0, len(batch))
             self.breached_runs += harvest.statistics["breached_runs"]
             self._done += len(batch)
-        return moments.mean.ravel(), moments.squares.ravel() / (stratum.runs - 1)
+        means, squares = moments.centred()
+        return means.ravel(), squares.ravel() / (stratum.runs - 1)
 
     def _collect(
         self, rate: float, stratum: Stratum, runs: range, report: Callable[[float], None]
