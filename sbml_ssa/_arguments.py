@@ -116,15 +116,18 @@ def request_of(
 
 
 def formula_of(model: Model, text: Any, argument: str) -> Expr:
-    """A formula in the model's ids, in which a species is its count."""
+    """A formula in the model's ids, in which a species X is its count and [X] its concentration."""
     from sbml_ssa._form.arrays import find_element
-    from sbml_ssa._form.expr import symbols
+    from sbml_ssa._form.expr import ONE, substitute, symbol, symbols
     from sbml_ssa._form.parse import parse
 
     if not isinstance(text, str):
         raise UsageError(f'{argument} must be a formula as text, such as "X >= 100", not {text!r}.')
     known = dict.fromkeys([*model._initial, *model._rules])
     formula = parse(text, known)
+    species = [name[1:-1] for name in symbols(formula) if name[0] == "[" and name[1:-1] in model.species]
+    sizes = model._molecules_per_concentration
+    formula = substitute(formula, {f"[{name}]": symbol(name) / sizes.get(name, ONE) for name in species})
     for name in symbols(formula):
         if name not in known and not find_element(model, name):
             raise UnknownIdError(
