@@ -10,8 +10,9 @@ from sbml_ssa._compile.ir import Function, module
 from sbml_ssa._compile.machine import MachineCode, compiled
 from sbml_ssa._compile.slots import internal
 from sbml_ssa._compile.tape import draw_address
-from sbml_ssa._compile.templates import is_dynamic
+from sbml_ssa._compile.templates import is_count, is_dynamic
 from sbml_ssa._form.expr import DISTRIBUTIONS, Expr, contains
+from sbml_ssa._form.model import LARGEST_COUNT
 
 Writer = Callable[[Function, Formula], str]  # fills the function, and returns its heading with {} for a name
 
@@ -59,7 +60,7 @@ def upper_bound(code: Function, formula: Formula) -> str:
 
 
 def assignments(code: Function, formula: Formula) -> str:
-    """Makes the assignments, and returns 1 if any value is NaN."""
+    """Makes the assignments, and returns 1 if any value is NaN, or is given to a count and is none."""
 
     def draw(each: Expr, args: list[str]) -> str:
         count = len(DISTRIBUTIONS[each.value[0]])
@@ -78,6 +79,13 @@ def assignments(code: Function, formula: Formula) -> str:
     failed = "false"
     for target, new in zip(formula.roots[::2], values, strict=True):
         code.store("double", "%x", slots[target], new)
-        failed = code.logic("or", failed, code.compare("uno", new, new))
+        allowed = new
+        if is_count(target):
+            whole = code.intrinsic("floor", new)
+            is_in_range = code.logic(
+                "and", code.compare("oge", new, 0.0), code.compare("ole", new, float(LARGEST_COUNT))
+            )
+            allowed = code.select(is_in_range, whole, math.nan)
+        failed = code.logic("or", failed, code.compare("une", new, allowed))
     code.do(f"ret i64 {code.lanes_set(failed)}")
     return "i64 {}(ptr %x, ptr %arguments, ptr %stream)"

@@ -47,18 +47,14 @@ class Slots:
         self.variable_end = self.size
 
     def _written(self) -> tuple[set[str], set[str]]:
-        """The variables and whole arrays that channels add to, and those that they assign."""
+        """The variables and whole arrays that channels add to, and the others that they assign."""
         model = self._model
         assigned = {name for channel in model._channels for name, _ in channel.assignments}
         for array in model._channel_arrays:
             bound = array.bindings
             assigned.update(bound[n][0] if n in bound else n for n, _ in array.template.assignments)
         counted, assigned = ({self._owner(name) for name in names} for names in (model._counted, assigned))
-        for name in sorted(counted & assigned):
-            raise ModelError(
-                f"'{name}' is both counted by a reaction and assigned by a channel. Use one of the two ways."
-            )
-        return counted, assigned
+        return counted, assigned - counted
 
     def _owner(self, name: str) -> str:
         element = None if name in self._model._initial else find_element(self._model, name)

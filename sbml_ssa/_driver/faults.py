@@ -31,7 +31,8 @@ def error_of(program: Program, course: Course) -> Error:
         return SimulationError(_bad_event(program, fault, culprit, value, when))
     if fault == codes.BAD_CHANNEL_VALUE:
         text = (
-            f"Channel '{_channel_name(program, culprit)}' assigned NaN {when}. "
+            f"Channel '{_channel_name(program, culprit)}' assigned NaN {when}, or gave a count that "
+            "reactions change a value that is not a whole number from 0 to 2^53. "
             "Check its formulas and the parameters of its draws."
         )
     elif fault == codes.BAD_SLOPE:
