@@ -9,22 +9,30 @@ from sbml_ssa._compile.program import Program
 from sbml_ssa._native.jit import inline, routine
 from sbml_ssa._native.struct import Indices, Struct, private_array
 
-MOST_LISTED = 2**25  # entries in the lists of all channels; beyond it, lists are gathered at each firing
+# The lists of all channels may have so many entries, and so many more for each channel. Beyond that, a list is
+# gathered at each firing.
+MOST_LISTED, LISTED_A_CHANNEL = 2**24, 16
+FEWEST_PREFETCHED = 2**14  # channels; the tables of fewer stay in the processor's cache
 
 
 class Influence(Struct):
     graph: Graph  # by channel if `is_listed`, otherwise by slot
     is_listed: int
+    is_scattered: int  # listed, sparse and large, so that prefetching pays
     gathered: Indices
 
 
 def influence_maker(program: Program) -> Callable[[], Influence]:
     """Each thread needs an Influence of its own. They share the graph."""
     entries, longest = program.kept(_list_sizes, lambda: _list_sizes(program))
-    is_listed = entries <= MOST_LISTED
+    channels = program.bare_network.channels
+    is_listed = entries <= MOST_LISTED + LISTED_A_CHANNEL * channels
+    is_scattered = is_listed and channels >= FEWEST_PREFETCHED and entries <= 4 * LISTED_A_CHANNEL * channels
     graph = program.dependents if is_listed else program.readers
     room = 0 if is_listed else longest
-    return lambda: Influence(graph=graph, is_listed=is_listed, gathered=private_array(room, np.int32))
+    return lambda: Influence(
+        graph=graph, is_listed=is_listed, is_scattered=is_scattered, gathered=private_array(room, np.int32)
+    )
 
 
 def _list_sizes(program: Program) -> tuple[int, int]:

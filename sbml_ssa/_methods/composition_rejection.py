@@ -12,6 +12,12 @@ from sbml_ssa._driver.run import BAD_PROPENSITY, PAUSED, REACHED, Run, fire, may
 from sbml_ssa._methods.affected import Influence, affected, influence_maker
 from sbml_ssa._methods.base import Engine, Method
 from sbml_ssa._methods.bins import Bins, draw, new_bins, put_weight, rebuild, set_weight, total_weight
+from sbml_ssa._methods.prefetch import (
+    prefetch_affected,
+    prefetch_entries,
+    prefetch_lists,
+    prefetch_operands,
+)
 from sbml_ssa._native.jit import inline, kernel, routine
 from sbml_ssa._native.random import exponential
 from sbml_ssa._native.struct import Struct
@@ -51,6 +57,8 @@ def _fire_until_stop(run: Run, state: _State) -> int:
             return REACHED
         run.time, state.next_time = state.next_time, math.nan
         channel = draw(bins, run.stream)
+        if state.influence.is_scattered:
+            _prefetch(run, state, channel)
         is_watched = fire(run, channel)
         others = affected(state.influence, network, channel)
         run.budget -= 3 + len(others)
@@ -62,6 +70,15 @@ def _fire_until_stop(run: Run, state: _State) -> int:
         if is_watched:
             return outcome(run, True, True)
     return PAUSED
+
+
+@routine
+def _prefetch(run: Run, state: _State, channel: int) -> None:
+    """The channel is known only now, but its misses can still overlap."""
+    prefetch_entries(run.network, state.influence, channel)
+    prefetch_lists(run.network, state.influence, channel)
+    prefetch_affected(run.network, state.influence, channel, run.x, state.bins.weights)
+    prefetch_operands(run.network, state.influence, channel)
 
 
 @routine

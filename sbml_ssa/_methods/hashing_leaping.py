@@ -27,6 +27,7 @@ from sbml_ssa._methods.clocks import (
     wind,
     wind_all,
 )
+from sbml_ssa._methods.lookahead import Lookahead, look_ahead, new_lookahead
 from sbml_ssa._native.jit import inline, kernel, routine
 from sbml_ssa._native.struct import Struct
 
@@ -40,6 +41,7 @@ class _State(Struct):
     clocks: Clocks
     buckets: Buckets
     influence: Influence
+    lookahead: Lookahead
     step: float  # as set, or 0
     count: int  # of buckets, as set, or 0
     room: int  # for so many buckets
@@ -73,6 +75,8 @@ def _fire_until_stop(run: Run, state: _State) -> int:
         if not (seek(buckets) or _leap(run, state)):
             run.time = run.stop
             return REACHED
+        if state.influence.is_scattered:
+            look_ahead(state.lookahead, run, buckets, clocks, state.influence)
         fired = earliest(buckets, clocks)
         now = time_of(clocks, fired)
         if clocks.origin + now > run.stop:
@@ -139,6 +143,7 @@ def _begin_step(run: Run, state: _State, start: float) -> None:
         if state.total / 2 <= assumed <= 2 * state.total or (state.step and state.count):
             break
     state.steps += 1
+    state.lookahead.bucket = 0
     # Rates that rise within the step crowd its buckets. Then a new one soon costs less than the searches.
     expected = math.inf if state.step and state.count else firings * (1 + firings / count)
     state.patience = state.buckets.comparisons + run.network.channels + 4 * (expected + 1)
@@ -191,6 +196,7 @@ class HashingLeaping(Method):
                 clocks=new_clocks(channels),
                 buckets=new_buckets(channels, room),
                 influence=new_influence(),
+                lookahead=new_lookahead(),
                 step=self.step or 0.0,
                 count=int(self.buckets or 0),
                 room=room,

@@ -25,6 +25,13 @@ from sbml_ssa._methods.clocks import (
     wind,
     wind_all,
 )
+from sbml_ssa._methods.prefetch import (
+    prefetch,
+    prefetch_affected,
+    prefetch_entries,
+    prefetch_lists,
+    prefetch_operands,
+)
 from sbml_ssa._native.jit import inline, kernel, routine
 from sbml_ssa._native.struct import Floats, Indices, Struct, private_array
 
@@ -54,6 +61,8 @@ def _advance(run: Run, state: _State) -> int:
             run.time = run.stop
             return REACHED
         clocks.now, run.time = now, clocks.origin + now
+        if state.influence.is_scattered:
+            _prefetch(run, state, fired)
         is_watched = fire(run, fired)
         rate = propensity(network, run.x, fired)
         if is_too_fast(clocks, rate) and not _make_way(run, state, rate):
@@ -73,6 +82,26 @@ def _advance(run: Run, state: _State) -> int:
         if is_watched:
             return outcome(run, True, True)
     return PAUSED
+
+
+@routine
+def _prefetch(run: Run, state: _State, fired: int) -> None:
+    """For this firing, and the first stage for the channel that is likely to be the next."""
+    network, influence, second = run.network, state.influence, _ROOT + 1
+    for node in range(_ROOT + 2, _ROOT + 5):
+        second = node if state.times[node] < state.times[second] else second
+    prefetch_entries(network, influence, state.channels[second])
+    prefetch_lists(network, influence, fired)
+    prefetch_affected(network, influence, fired, run.x, state.clocks.records)
+    others = affected(influence, network, fired)
+    for at in range(len(others)):
+        prefetch(state.nodes, others[at])
+    prefetch_operands(network, influence, fired)
+    for at in range(len(others)):
+        node = state.nodes[others[at]]
+        prefetch(state.times, _parent(node))
+        prefetch(state.times, node)
+        prefetch(state.channels, node)
 
 
 @routine
