@@ -15,6 +15,8 @@ _HOMES = {
     "grid": "adapters._grid",
     # Simulation
     "simulate": "_simulate",
+    "scan": "_scan",
+    "load_result": "_load_result",
     "Result": "_results.result",
     # Methods with options
     "HashingLeaping": "_methods.hashing_leaping",

@@ -88,7 +88,8 @@ def request_of(
                 f"The result goes on from time {source.times[-1]:g}, not {start}. Leave out start."
             )
         start, runs, seed = source.times[-1], runs or source.runs, source.seed if seed is None else seed
-        model, carry = _continued(source, runs * len(table))
+        model, carry = _continued(source, runs, len(table))
+        table = np.repeat(table, math.prod(source._design.shape), axis=0)
         select = source.names if select is None else select
     start = finite_number("start", 0.0 if start is None else start)
     grid = _grid(start, end, points, times)
@@ -112,6 +113,7 @@ def request_of(
         until=None if until is None else formula_of(counting, until, "until"),
         max_firings=None if max_firings is None else whole_number("max_firings", max_firings, 0),
         carry=carry,
+        until_text=until,
     )
 
 
@@ -177,18 +179,23 @@ def _selection(model: Model, select: Any) -> tuple[str, ...]:
     return names
 
 
-def _continued(result: Result, runs: int) -> tuple[Model, Carry]:
-    if result._model is None or result._carry is None:
+def _continued(result: Result, runs: int, rows: int) -> tuple[Model, Carry]:
+    """For each of `rows` rows of values, `runs` runs go on from each point of the result."""
+    if result._carry is None:
         raise UsageError('This result holds no final states to go on from. Simulate with keep="paths".')
+    if result._model is None:
+        raise UsageError("A loaded result needs its model to go on. Load it by load_result(path, model).")
     if np.isfinite(result._ledger.entries()["ended_at"]).any():
         raise UsageError(
             "Some runs were ended by `until` or `max_firings`, so they cannot go on. Simulate anew."
         )
-    if result.runs not in (1, runs):
+    if runs != result.runs and (result.runs > 1 or result.scanned):
         raise UsageError(
-            f"The result has {result.runs:,} runs, so {runs:,} cannot go on from it. Leave out runs."
+            f"The result has {result._size()}, so {runs:,} cannot go on from it. Leave out runs."
         )
-    return result._model, result._carry if result.runs == runs else result._carry.repeated(runs)
+    copies, carry = rows * runs // result.runs, result._carry
+    require_memory(3 * copies * carry.finals.nbytes, "The states to go on from", "Ask for fewer runs.")
+    return result._model, carry.repeated(copies)
 
 
 def _note_rounding(model: Model, given: tuple[str, ...], table: Floats) -> None:

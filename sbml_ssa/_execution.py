@@ -16,8 +16,12 @@ def execute(
     request: Request, threads: int | None, client: Any, progress: bool | None
 ) -> tuple[Request, Harvest]:
     """The request comes back with the method that ran."""
-    threads = available_cores() if threads is None else whole_number("threads", threads, 1)
+    threads = None if threads is None else whole_number("threads", threads, 1)
     if isinstance(request.method, Auto):
         request = dataclasses.replace(request, method=request.method._choose(request))
     with Progress(request.runs, progress) as report:
-        return request, collect(request, range(request.runs), threads, report)
+        if client is None:
+            return request, collect(request, range(request.runs), threads or available_cores(), report)
+        from sbml_ssa._ensemble.cluster import collect_on
+
+        return request, collect_on(client, request, threads or 1, report)

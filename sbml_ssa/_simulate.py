@@ -62,4 +62,4 @@ def simulate(
         until=until,
         max_firings=max_firings,
     )
-    return result_of(*execute(request, threads, client, progress))
+    return result_of(*execute(request, threads, client, progress), model)

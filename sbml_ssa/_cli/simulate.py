@@ -9,8 +9,6 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 import sbml_ssa as ssa
 from sbml_ssa._cli.model_options import add_load_options, add_set_option, load_options
 from sbml_ssa._files import check_distinct
@@ -68,8 +66,6 @@ def run(arguments: argparse.Namespace) -> int:
 
         figure = figure_for(arguments.plot)
     result = _simulate(arguments)
-    for note in _notes(result, arguments):
-        print(f"sbml-ssa: note: {note}", file=sys.stderr)
     try:
         if arguments.output:
             result.save(arguments.output)
@@ -87,7 +83,9 @@ def _simulate(arguments: argparse.Namespace) -> Result:
     if arguments.end is None:
         raise ssa.UsageError("Say how long to simulate, as in --end 50.")
     needs_paths = arguments.runs == 1 or (arguments.output and is_netcdf(arguments.output))
-    from sbml_ssa._arguments import seed_of
+    from sbml_ssa._arguments import (
+        seed_of,  # late: it brings numba, which --help and bad files can do without
+    )
 
     seed = seed_of(arguments.seed)
     try:
@@ -105,7 +103,7 @@ def _simulate(arguments: argparse.Namespace) -> Result:
         _tell_seed(arguments, seed)
         raise
     _tell_seed(arguments, seed)
-    for note in result.notes[len(model.notes) :]:
+    for note in (*result.notes[len(model.notes) :], *result._early_ends()):
         print(f"sbml-ssa: note: {note}", file=sys.stderr)
     return result
 
@@ -121,17 +119,3 @@ def _client(address: str | None) -> contextlib.AbstractContextManager[Any]:
     from sbml_ssa._ensemble.cluster import connected
 
     return connected(address)
-
-
-def _notes(result: Result, arguments: argparse.Namespace) -> list[str]:
-    notes = []
-    if arguments.until is not None:
-        times = result.stop_times[np.isfinite(result.stop_times)]
-        mean = f", at a mean time of {times.mean():.6g}" if len(times) else ""
-        notes.append(f"{len(times):,} of {result.runs:,} runs met '{arguments.until}' by the end{mean}.")
-    if arguments.max_firings is not None and (exhausted := result.exhausted.sum()):
-        notes.append(
-            f"{exhausted:,} of {result.runs:,} runs needed more than {arguments.max_firings:,} firings, so "
-            "their later values, and the means of those times, are nan. Raise --max-firings."
-        )
-    return notes

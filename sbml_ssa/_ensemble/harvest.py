@@ -58,3 +58,36 @@ class Harvest:
         )
         finals, triggers = np.empty((len(runs), len(carried))), np.empty((len(runs), events), np.uint8)
         return Harvest(runs, np.empty((columns, len(runs), points)), None, finals, triggers)
+
+    @property
+    def bytes_a_run(self) -> int:
+        """Traces and pending events aside."""
+        arrays = () if self.paths is None else (self.paths, self.finals, self.triggers)
+        return _BYTES_A_RUN + sum(array.nbytes for array in arrays) // len(self.runs)
+
+    def take_in(self, part: Harvest) -> None:
+        """`part` has the runs that come next."""
+        if self.moments is not None and part.moments is not None:
+            self.moments.merge(part.moments)
+        if self.paths is not None:
+            place = slice(part.runs.start - self.runs.start, part.runs.stop - self.runs.start)
+            self.paths[:, place], self.finals[place], self.triggers[place] = (
+                part.paths,
+                part.finals,
+                part.triggers,
+            )
+        self.variables = part.variables
+        self.pending += part.pending
+        self.traces += part.traces
+        self.ledger.add(part.ledger.entries())
+        self.statistics.update(part.statistics)
+        if part.traces:
+            size = sum(trace.nbytes for trace in self.traces)
+            require_memory(
+                2 * size, "Sorting the firings recorded so far", 'Use keep="paths", or fewer runs.'
+            )
+
+    def __sizeof__(self) -> int:
+        """Dask workers manage their memory by this."""
+        arrays = [*self.traces, *self.pending, *(vars(self.moments).values() if self.moments else ())]
+        return len(self.runs) * self.bytes_a_run + sum(getattr(array, "nbytes", 0) for array in arrays)

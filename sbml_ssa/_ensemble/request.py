@@ -61,6 +61,7 @@ class Request:
     until: Expr | None = None
     max_firings: int | None = None
     carry: Carry | None = None
+    until_text: str | None = None  # as it was written
 
     @property
     def runs(self) -> int:
@@ -81,7 +82,10 @@ class Request:
     def varying_slots(self) -> Indices:
         """The variables that can differ between runs or times."""
         program, start = self.program, self.beginning
-        parts = [program.changing_slots, start.computed if len(self.table) > 1 or len(start.drawn) else ()]
+        parts = [
+            program.changing_slots,
+            start.computed if len(self.table) > 1 or len(start.drawn) or self.carry else (),
+        ]
         parts.append(self.carry.slots if self.carry else ())
         return np.unique(np.concatenate(parts)).astype(np.int32) if any(map(len, parts[1:])) else parts[0]
 

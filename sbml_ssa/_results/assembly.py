@@ -15,8 +15,12 @@ from sbml_ssa._results.design import NO_SCAN, Design
 from sbml_ssa._results.result import Result
 
 
-def result_of(request: Request, harvest: Harvest, design: Design = NO_SCAN) -> Result:
-    """The harvest is of all the request's runs."""
+def result_of(request: Request, harvest: Harvest, source: Any = None, design: Design = NO_SCAN) -> Result:
+    """The harvest is of all the request's runs. `source` matters if it is the Result that they went on from."""
+    earlier = source if isinstance(source, Result) else None
+    if earlier and earlier.scanned:
+        design = earlier._design
+    follows_approximate = earlier is not None and not earlier.exact
     moments, varying, traces = harvest.moments, request.varying_slots(), None
     if harvest.traces:
         traces = np.concatenate(harvest.traces, axis=1)
@@ -31,9 +35,9 @@ def result_of(request: Request, harvest: Harvest, design: Design = NO_SCAN) -> R
         times=request.times,
         runs=request.runs_a_row,
         method=request.method.name,
-        exact=request.method.exact,
+        exact=request.method.exact and not follows_approximate,
         seed=request.seed,
-        notes=(*request.model.notes, *_notes(request)),
+        notes=(*request.model.notes, *_notes(request, follows_approximate)),
         statistics=dict(harvest.statistics),
         _layout=outputs_of(request, varying).layout,
         _ledger=harvest.ledger,
@@ -59,14 +63,14 @@ def _settings(request: Request) -> dict[str, Any]:
         }
         or None,
         "method_options": repr(request.method) if dataclasses.fields(request.method) else None,
-        "until": None if request.until is None else repr(request.until),
+        "until": request.until_text,
         "max_firings": request.max_firings,
         "continuations": request.leg or None,
     }
     return {name: value for name, value in settings.items() if value is not None}
 
 
-def _notes(request: Request) -> list[str]:
+def _notes(request: Request, follows_approximate: bool) -> list[str]:
     rules, notes = request.program.rate_rules, []
     if integrated := [
         name for name, is_linear in zip(rules.names, rules.is_linear, strict=True) if not is_linear
@@ -77,4 +81,6 @@ def _notes(request: Request) -> list[str]:
         )
     if not request.method.exact:
         notes.append(f"The method {request.method.name} is approximate.")
+    elif follows_approximate:
+        notes.append("These runs went on from the states of an approximate method.")
     return notes

@@ -26,7 +26,13 @@ def trace_of(result: Result, run: Any) -> Result:
     run %= result.runs
     single = _some_runs(result, range(run, run + 1))
     assert single._traces is not None
-    return dataclasses.replace(single, times=single._traces[1], _paths=single._traces[2:, None], _traces=None)
+    return dataclasses.replace(
+        single,
+        times=single._traces[1],
+        _paths=single._traces[2:, None],
+        _traces=None,
+        _settings={**result._settings, "is_trace": True},
+    )
 
 
 def point_of(result: Result, index: tuple[Any, ...]) -> Result:

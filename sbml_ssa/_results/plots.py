@@ -46,7 +46,7 @@ def plot(result: Result, names: Sequence[Any], kind: str | None, time: float | N
             pyplot.close(ax.figure)
         raise
     some = f"; first {len(shown)} of {len(every):,} outputs" if len(shown) < len(every) else ""
-    ax.set_title(f"{title}\n{result._method_label}{some}", fontsize="medium")
+    ax.set_title(f"{title}\nmethod: {result._method_label}{some}", fontsize="medium")
     return ax
 
 
@@ -56,7 +56,11 @@ def _paths(result: Result, names: list[str], index: int, ax: Any) -> str:
     lines = []
     for name in names:
         paths = result.mean(name)[None] if result.runs == 1 else result[name]
-        style = {"drawstyle": "steps-post", "alpha": max(0.3, count**-0.5), "linewidth": 1.0}
+        style = {
+            "drawstyle": "steps-post" if traces or result._settings.get("is_trace") else "default",
+            "alpha": max(0.3, count**-0.5),
+            "linewidth": 1.0,
+        }
         for run in range(count):
             x, y = (traces[run].times, traces[run][name][0]) if traces else (result.times, paths[run])
             (line,) = ax.plot(x, y, marker=_marker(x), **style)

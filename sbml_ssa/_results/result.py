@@ -25,6 +25,15 @@ if TYPE_CHECKING:
     from sbml_ssa._form.model import Model
 
 
+@dataclass(frozen=True)
+class Saved:
+    """What a file tells of a result in place of its model."""
+
+    model_hash: str
+    version: str  # of the package that simulated it
+    counters: tuple[str, ...]  # the firings(R) that the runs counted
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """Simulated runs. `result["X"]` has a row for each run and a column for each of `times`.
@@ -47,8 +56,8 @@ class Result:
     _traces: Floats | None = None  # by column and row, in order of runs; the columns are run, time, outputs
     _settings: Mapping[str, Any] = field(default_factory=dict)  # the call's other arguments, as plain data
     _model: Model | None = None
-    _saved_hash: str = ""  # of the model, in a result that was loaded without it
-    _carry: Carry | None = None
+    _saved: Saved | None = None
+    _carry: Carry | None = None  # without a model, it is numbered as in a file: see final_state.py
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -64,7 +73,7 @@ class Result:
         """A SHA-256 of what the model means. Its name, notes and file format do not count."""
         from sbml_ssa._results.fingerprint import fingerprint
 
-        return self._saved_hash if self._model is None else fingerprint(self._model)
+        return self._saved.model_hash if self._saved else fingerprint(self._model) if self._model else ""
 
     @property
     def firings(self) -> NDArray[np.int64]:
@@ -200,6 +209,23 @@ class Result:
         points = " x ".join(f"{size:,}" for size in self._design.shape)
         return f"{runs} at each of {points} values of {listing(self._design.values)}"
 
+    def _early_ends(self) -> list[str]:
+        """A sentence on the runs that met `until`, and one on those that exhausted `max_firings`."""
+        sentences = []
+        if "until" in self._settings:
+            times = self.stop_times
+            met = times[np.isfinite(times)]
+            mean = f", at a mean time of {met.mean():.6g}" if len(met) else ""
+            sentences.append(
+                f"{len(met):,} of {times.size:,} runs met '{self._settings['until']}' by the end{mean}."
+            )
+        if "max_firings" in self._settings and (exhausted := self.exhausted).any():
+            sentences.append(
+                f"{exhausted.sum():,} of {exhausted.size:,} runs needed more than {self._settings['max_firings']:,} "
+                "firings, so their later values, and the means at those times, are NaN. Allow more firings."
+            )
+        return sentences
+
     def _summarised(self) -> Result:
         """As if only moments had been kept."""
         if self._paths is None:
@@ -223,7 +249,8 @@ class Result:
             if element in (elements := element_names(array, shape)) and shape:
                 return first + elements.index(element), ()
         raise UnknownIdError(
-            f"The result has no {name!r}; outputs are chosen by `select`. {suggestion(str(name), self._layout)}"
+            f"The result has no {name!r}; outputs are chosen by `select`. "
+            f"{suggestion(str(name), self._layout)}"
         )
 
     def _pick(self, columns: Floats, name: str, *runs: int) -> Floats:

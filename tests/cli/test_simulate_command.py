@@ -12,7 +12,11 @@ import sbml_ssa as ssa
 from sbml_ssa._cli.main import main
 from sbml_ssa._methods.registry import METHODS
 
-MODEL = "compartment c = 2; substanceOnly species X in c, Y in c; make: => X; k; turn: X => Y; X; X = 4; Y = 0; k = 5"
+MODEL = """
+compartment c = 2; substanceOnly species X in c, Y in c
+make: => X; k; turn: X => Y; X
+X = 2; Y = 0; k = 5
+"""
 
 
 @pytest.fixture
@@ -114,7 +118,7 @@ def test_a_bad_destination_is_found_before_the_run(command, monkeypatch, option,
     ("text", "line", "told"),
     [
         ("", "absent.xml --end 1", "absent.xml"),
-        ("<!DOCTYPE html><html><body>404 Not Found</body></html>", "in.xml --end 1", "HTML"),
+        ("<!DOCTYPE html><html><body>404 Not Found</body></html>", "in.xml --end 1", "web page"),
         ('<?xml version="1.0"?><sbml><model', "in.xml --end 1", "XML"),
         ("A -> B; k *; k = ", "in.xml --end 1", "Antimony"),
         ("", "m.ant --end 1 --select x", "Did you mean 'X'"),
