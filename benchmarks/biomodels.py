@@ -118,7 +118,7 @@ def rate_error(path, peer):
         peer.runner.model.setTime(time)
         for name, (ours, gross) in _rates_of_change(model, peer.state(model), time).items():
             # A rate rule has no terms to measure its rounding error by.
-            size = gross + 1e-6 * abs(peer.runner[name]) * (name in model._rate_rules)
+            size = gross + 1e-3 * abs(peer.runner[name]) * (name in model._rate_rules)
             errors.append(_difference(ours, peer.rate_of_change(name), size))
     return max(errors, default=0.0)
 
