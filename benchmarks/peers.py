@@ -74,7 +74,6 @@ def roadrunner_runner(name: str, model: ssa.Model, end: float, amounts: dict[str
     runner = peer("roadrunner", "libroadrunner").RoadRunner(str(WORKLOADS / f"{name}.xml"))
     runner.setIntegrator("gillespie")
     runner.integrator.variable_step_size = False
-    runner.integrator.maximum_num_steps = 2**31 - 1
     runner.timeCourseSelections = list(model.species)
 
     def run(runs: int) -> Any:

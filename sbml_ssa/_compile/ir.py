@@ -117,6 +117,13 @@ class Function:
             vector = self.let(f"insertelement {self.real} {vector}, double {value}, i32 {lane}")
         return vector
 
+    def table(self, values: list[float]) -> str:
+        """A pointer to constants."""
+        name, data = "@" + self.name(), struct.pack(f"={len(values)}d", *values)
+        text = "\\" + data.hex("\\")
+        self.declarations.add(f'{name} = private constant [{len(data)} x i8] c"{text}", align 64')
+        return name
+
     def pointer(self, kind: str, base: str, index: str | int) -> str:
         return self.let(f"getelementptr {kind}, ptr {base}, i64 {index}")
 

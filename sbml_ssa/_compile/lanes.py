@@ -164,7 +164,7 @@ class _Writer:
         code.branch(code.let(f"or i1 {is_last}, {code.let(f'icmp ne i64 {changed}, 0')}"), "leave", "again")
         code.label("again")
         new: dict[Hashable, str] = {"time": outcome["time"], "steps": steps, "logged": outcome["logged"]}
-        new |= {("word", i): word for i, word in enumerate(stream)} | new_state  # type: ignore[arg-type]
+        new.update([*((("word", i), word) for i, word in enumerate(stream)), *new_state.items()])
         for i, (key, (kind, _)) in enumerate(carried.items()):
             code.do(f"%next{i} = bitcast {kind} {new[key]} to {kind}")
         code.do("br label %step")
@@ -199,7 +199,7 @@ class _Writer:
     def _attend(
         self, now: dict[Hashable, str], state: dict[int, str], time: str, target: str, invalid: str
     ) -> dict[str, str]:
-        """Log the step if a lane passes its mark, and hold back the lanes that pass their stop or are invalid."""
+        """Log the step if a lane passes its mark. Hold back those that pass their stop or are invalid."""
         code = self.code
         passes_mark = self._active(code.logic("or", invalid, code.compare("ugt", time, self.mark)))
         usual = code.block
@@ -235,6 +235,8 @@ class _Writer:
     def _fire(self, state: dict[int, str], sums: list[str], target: str) -> dict[int, str]:
         """Fire the first channel whose sum exceeds `target`; none if that is NaN."""
         code = self.code
+        if code.width == 1:
+            return self._fire_from_table(state, sums, target)
         change: dict[int, Value] = dict.fromkeys(state, 0.0)
         later: dict[int, float] = {}
         for changes, total in zip(self.changes[::-1], sums[::-1], strict=True):
@@ -244,3 +246,17 @@ class _Writer:
                     change[slot] = code.select(is_by_now, changes.get(slot, 0.0), change[slot])
             later = changes
         return {slot: code.arithmetic("fadd", value, change[slot]) for slot, value in state.items()}
+
+    def _fire_from_table(self, state: dict[int, str], sums: list[str], target: str) -> dict[int, str]:
+        """On scalars a select is slow, and a look-up is not."""
+        code = self.code
+        rows = [[changes.get(slot, 0.0) for slot in state] for changes in (*self.changes, {})]
+        terms = [code.let(f"zext i1 {code.compare('uge', target, total)} to i64") for total in sums]
+        while len(terms) > 1:
+            terms = [*terms[2:], code.integer("add", *terms[:2])]
+        table = code.table([change for row in rows for change in row])
+        row = code.pointer("double", table, code.integer("mul", terms[0], len(state)))
+        return {
+            slot: code.arithmetic("fadd", value, code.load("double", row, column))
+            for column, (slot, value) in enumerate(state.items())
+        }

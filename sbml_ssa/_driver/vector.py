@@ -18,6 +18,7 @@ from sbml_ssa._compile.lane_layout import (
     TIME_ROW,
 )
 from sbml_ssa._driver.course import GO, NO_MORE, SLICE_OVER, Course
+from sbml_ssa._driver.log_search import find_entries
 from sbml_ssa._driver.record import record_point
 from sbml_ssa._driver.run import BAD_PROPENSITY, PAUSED, REACHED, WATCHED
 from sbml_ssa._native.calls import call_int, struct_at
@@ -47,6 +48,7 @@ class Lanes(Struct):
     entered: Ints  # the step at which it was loaded
     last_step: Ints  # the step at which it reaches its firing limit
     drained: Ints  # log entries that it is done with
+    points_a_time: float = 0.0  # see log_search.py
     active: int = 0
     steps: int = 0
     logged: int = 0
@@ -182,23 +184,13 @@ def _empty_log(lanes: Lanes) -> None:
 @routine
 def _drain(lanes: Lanes, lane: int) -> None:
     """Record the outputs that come before the lane's last logged step."""
-    course, log, found, width = _course(lanes, lane), lanes.log[lane:], lanes.found, lanes.width
-    job, entry = course.desk.job, (1 + lanes.changing) * width
     count = lanes.logged - lanes.drained[lane]
     if count == 0:
         return
-    times, first = job.times, course.point
-    end, latest = first, log[(lanes.logged - 1) * entry]
-    while times[end] < latest:  # no step passes the last output
-        found[end] = lanes.drained[lane] * entry
-        end += 1
-    # One binary search for all outputs at once: no branch depends on the data.
-    while count > 1:
-        half = count >> 1
-        jump = half * entry
-        for point in range(first, end):
-            found[point] += jump * (log[found[point] + jump - entry] <= times[point])
-        count -= half
+    course, found, width = _course(lanes, lane), lanes.found, lanes.width
+    job, entry = course.desk.job, (1 + lanes.changing) * width
+    log, times, first = lanes.log[lanes.drained[lane] * entry + lane :], job.times, course.point
+    end = find_entries(log, entry, count, times, lanes.points_a_time, first, found)
     lanes.outputs += end - first
     x = course.run.x
     if len(course.script.flows.slot):
@@ -210,10 +202,11 @@ def _drain(lanes: Lanes, lane: int) -> None:
     for column in range(len(job.recorded)):
         values = job.values[(column * job.runs + course.index) * len(times) :]
         if lanes.log_rows[column]:
-            row = log[lanes.log_rows[column] * width :]
+            logged = log[lanes.log_rows[column] * width :]
             for point in range(first, end):
-                values[point] = row[found[point]]
+                values[point] = logged[found[point]]
         else:
+            constant = x[job.recorded[column]]
             for point in range(first, end):
-                values[point] = x[job.recorded[column]]
+                values[point] = constant
     course.point = end

@@ -12,6 +12,7 @@ from sbml_ssa._compile.program import Program
 from sbml_ssa._driver.agenda import FIRST_VALUE
 from sbml_ssa._driver.course import FAULT, IDLE, NEEDS_ROOM, NO_MORE, Agenda, Course, Desk, Job, Spool
 from sbml_ssa._driver.flows import STAGES
+from sbml_ssa._driver.log_search import even_density
 from sbml_ssa._driver.resume import resume
 from sbml_ssa._driver.run import Run
 from sbml_ssa._driver.single import run_single
@@ -122,7 +123,7 @@ class Worker:
             event = self._program.events[int(agenda.entries[agenda.tail - agenda.entry_size + 1])]
             raise SimulationError(
                 f"More than {MOST_AGENDA_WORDS // agenda.entry_size:,} events are pending at time "
-                f"{course.run.time:.10g}, '{event.id}' among them. Shorten its delay, or trigger it less often."
+                f"{course.run.time:.10g}, '{event.id}' among them. Shorten its delay."
             )
         agenda.entries = np.concatenate([agenda.entries, np.zeros(2 * words - len(agenda.entries))])
         leftovers = self.desk.leftovers
@@ -167,16 +168,19 @@ class LaneWorker(Worker):
             streams=private_array(4 * width, np.uint64),
             report=private_array(REPORT, np.int64),
             log=private_array(max(_LOG_WORDS // entry, 32) * entry),
-            log_rows=_NOTHING,
-            found=_NOTHING,
+            log_rows=kernel.slots[:0],
+            found=np.zeros(0, np.int64),
             first=self.courses[0],
             courses=np.array([course._address for course in self.courses]),
-            **{name: private_array(width, np.int64) for name in ("entered", "last_step", "drained")},
+            entered=private_array(width, np.int64),
+            last_step=private_array(width, np.int64),
+            drained=private_array(width, np.int64),
         )
 
     def take(self, job: Job, start: Tape, memory: Floats) -> None:
         super().take(job, start, memory)
         self._lanes.log_rows = self._log_rows[job.recorded]
+        self._lanes.points_a_time = even_density(job.times)
         if len(self._lanes.found) < len(job.times):
             self._lanes.found = private_array(len(job.times), np.int64)
 
