@@ -17,6 +17,7 @@ from sbml_ssa._form.model import Model
 _ANCHOR = internal("anchor")
 _PROBE = internal("probe start"), internal("probe end")
 _RELATIONS = ("lt", "le", "eq")
+_JUMPS = (*_RELATIONS, "floor", "ceil", "trunc")
 
 
 def largest(roots: Iterable[Expr], is_wanted: Callable[[Expr], bool]) -> list[Expr]:
@@ -51,6 +52,11 @@ def _with_tests(each: Expr, args: list[Expr]) -> Expr:
     return rebuild(each, list(map(_test, args)) if each.op in ("and", "or", "not") else args)
 
 
+def _with_jumps_bare(each: Expr, args: list[Expr]) -> Expr:
+    """Every jump in the value is then one of a node in _JUMPS."""
+    return args[0] - args[1] * apply("trunc", args[0] / args[1]) if each.op == "rem" else _with_tests(each, args)
+
+
 class RateRules:
     """Stands a polynomial in time for each variable with a rate rule."""
 
@@ -58,10 +64,12 @@ class RateRules:
         self._model = model
         self.names = list(model._rate_rules)
         self._variables = {symbol(name) for name in self.names}
-        slopes = [fold(model._inline(slope), _with_tests) for slope in model._rate_rules.values()]
+        slopes = [fold(model._inline(slope), _with_jumps_bare) for slope in model._rate_rules.values()]
         moving = self._moving(slopes)
-        self.switches = largest(slopes, lambda each: each.op in _RELATIONS and each in moving)
-        frozen = {each: internal("switch", position) for position, each in enumerate(self.switches)}
+        # What jumps in time is frozen for a step, which ends where one of `switch_tests` changes.
+        self._switches = largest(slopes, lambda each: each.op in _JUMPS and each in moving)
+        frozen = {each: internal("switch", position) for position, each in enumerate(self._switches)}
+        self.switch_tests = [e if e.op in _RELATIONS else apply("eq", e, frozen[e]) for e in self._switches]
         self.slopes = [fold(slope, rebuild, frozen) for slope in slopes]
         moving = self._moving(self.slopes)
         self.is_linear = [slope not in moving for slope in self.slopes]
@@ -84,7 +92,7 @@ class RateRules:
     def write(self, tape: TapeWriter) -> Flows:
         slots = tape.slots
         switches = tape.segment()
-        for position, each in enumerate(self.switches):
+        for position, each in enumerate(self._switches):
             switches.copy(switches.compute(each), slots.of(("switch", position)))
         timed = dependents(self.slopes, lambda each: each is TIME)
         integrated = dependents(self.slopes, self._variables.__contains__)

@@ -50,7 +50,7 @@ def law_of(template: Template, derived: Segment) -> Law:
 
 
 def watched_of(template: Template, derived: Segment) -> Law:
-    """A watched expression is computed just as written, so that it agrees with its trigger to the last bit."""
+    """It is computed just as written, so that it agrees with its trigger to the last bit."""
     return Law(_lifted(template, [template.law], derived))
 
 

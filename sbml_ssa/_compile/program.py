@@ -55,7 +55,7 @@ class Program:
         self.true_channels, self.arrays = self._resolved_channels()
         self.channels, timed, sure_rows = self._without_time(triggers)
         self.timed = timed
-        switches = [self.resolved(each) for each in self.rate_rules.switches]
+        switches = [self.resolved(each) for each in self.rate_rules.switch_tests]
         watched = self._watched([*triggers, *switches, *map(self.resolved, self.rate_rules.slopes)])
         watched += [DOUBT] if timed else []
 

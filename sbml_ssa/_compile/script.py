@@ -41,7 +41,7 @@ class Windows(Struct):
 
 
 class Flows(Struct):
-    """Rate rules. Each variable's slot holds its value at the anchor time, and a polynomial goes on from there."""
+    """Rate rules. A variable's slot holds its value at the anchor time, from which a polynomial goes on."""
 
     slot: Indices
     coefficient: Indices  # DEGREE slots for each

@@ -21,7 +21,7 @@ def compile_shapes(write: Writer, shapes: Sequence[Formula]) -> tuple[MachineCod
     """The code, to be kept alive, and each shape's address."""
     functions = [Function() for _ in shapes]
     names = [f"@shape{position}" for position in range(len(shapes))]
-    headings = [write(*pair).format(name) for *pair, name in zip(functions, shapes, names, strict=True)]
+    headings = [write(f, shape).format(name) for f, shape, name in zip(functions, shapes, names, strict=True)]
     code = compiled(module(list(zip(functions, headings, strict=True))))
     return code, [code.address(name[1:]) for name in names]
 
@@ -40,7 +40,8 @@ def value(code: Function, formula: Formula) -> str:
 
 
 def _bound(code: Function, formula: Formula, side: int) -> str:
-    leaves, box = {}, {}
+    leaves: dict[Expr, str] = {}
+    box = {}
     for each, slot in _slots(code, formula).items():
         if is_dynamic(each):
             low, high = box[each] = internal("low", each.value), internal("high", each.value)

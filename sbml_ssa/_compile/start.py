@@ -30,7 +30,7 @@ class Start:
 
 
 def start_of(program: Program, names: tuple[str, ...], is_fresh: bool) -> Start:
-    """`names` are the keys of `values`. Initial assignments hold only for a fresh run, not a continued one."""
+    """`names` are the keys of `values`. Initial assignments hold for a fresh run, not a continued one."""
     return program.kept(("start", names, is_fresh), lambda: _start(program, names, is_fresh))
 
 

@@ -80,7 +80,7 @@ class Templates:
         return entry
 
     def _shape(self, channel: Channel, bound: Mapping[Expr, tuple[str, Any]]) -> tuple[Hashable, list[Any]]:
-        """The nodes in postfix order, with kinds for leaves and positions for repeats; and the leaves' slots."""
+        """The nodes in postfix order, with kinds for leaves and positions for repeats; and the slots."""
         amounts = tuple([-change for _, change in channel.changes if change < 0])
         roots = [channel.law, *[symbol(name) for name, change in channel.changes if change < 0]]
         for name, value in channel.assignments:

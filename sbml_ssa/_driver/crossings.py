@@ -53,12 +53,13 @@ def _stays(course: Course, start: float, end: float) -> bool:
 @routine
 def _search(course: Course, horizon: float) -> float:
     """March on over intervals in which all comparisons are proved to stay, shrinking where they are not."""
-    proved, times = course.run.time, course.desk.job.times
+    proved = course.run.time
     for each in range(course.script.crossings.searched):
         course.scratch[each] = _truth(course, proved, each)
     step = max(abs(proved), 1.0)
+    horizon = min(horizon, proved + step)  # not the end time, or the path would depend on the grid
     for _ in range(_MOST_PROBES):
-        if proved >= horizon or proved > times[len(times) - 1]:
+        if proved >= horizon:
             break
         shortest = 16 * shortest_step(proved)
         step = max(step, shortest)

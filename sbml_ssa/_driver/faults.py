@@ -145,7 +145,7 @@ def _nearly_bad_rate(program: Program, course: Course, when: str) -> str:
             coefficients = np.broadcast_to(x[law.formula.slots[0]], law.formula.rows.shape)
             for row in law.formula.rows[~np.isfinite(coefficients)]:
                 return (
-                    f"The rate constant of reaction '{_channel_name(program, int(row))}' is not finite {when}. "
+                    f"The rate constant of '{_channel_name(program, int(row))}' is not finite {when}. "
                     "Check it for a division by zero or a missing value."
                 )
     return ""

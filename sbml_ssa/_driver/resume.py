@@ -97,11 +97,11 @@ def _settle(course: Course) -> int:
         if flow_end != flow_end:
             return FAULT
         stop = min(stop, flow_end)
-    stop = next_crossing(course, stop)
     if is_timed:
         stop = open_window(course, stop)
         if stop != stop:
             return FAULT
+    stop = next_crossing(course, stop)
     if is_first or is_timed or has_flows or course.events_fired:
         execute(course.machine, script.derived)
     if is_timed or course.events_fired:

@@ -59,15 +59,21 @@ def fire(run: Run, channel: int) -> bool:
 
 @routine
 def _fire_flagged(run: Run, channel: int) -> bool:
+    make_changes(run, channel)
+    is_watched = (run.network.flags[channel] & IS_WATCHED) != 0
+    return run.failed_channel >= 0 or (is_watched and watched_changed(run.network, run.x))
+
+
+@inline
+def make_changes(run: Run, channel: int) -> None:
+    """What a firing does to the state, assignments included."""
     network, x = run.network, run.x
     if network.flags[channel] & ASSIGNS:
         x[network.clock] = run.time
         address = network.assignment_address[network.assignment[2 * channel]]
         if call_int(address, (x, network.arguments[network.assignment[2 * channel + 1] :], run.source)):
             run.failed_channel = channel
-            return True
     add_changes(network, x, channel, 1.0)
-    return (network.flags[channel] & IS_WATCHED) != 0 and watched_changed(network, x)
 
 
 @routine

@@ -5,7 +5,7 @@ import math
 from sbml_ssa._compile.interpreter import execute, result
 from sbml_ssa._compile.network import is_rate
 from sbml_ssa._driver.course import BAD_RATE, GO, Course, fail, longest_step, shortest_step
-from sbml_ssa._driver.run import fire
+from sbml_ssa._driver.run import make_changes
 from sbml_ssa._native.jit import routine
 from sbml_ssa._native.random import uniform
 
@@ -39,7 +39,6 @@ def judge_doubt(course: Course) -> int:
     windows, machine, run = course.script.windows, course.machine, course.run
     timed = int(run.x[windows.doubt]) - 1
     run.x[windows.doubt], run.x[run.network.clock] = 0.0, run.time
-    run.firings -= 1
     segment = windows.first_segment + timed
     execute(machine, segment)
     rate, sure, doubtful = (
@@ -50,5 +49,7 @@ def judge_doubt(course: Course) -> int:
     if not is_rate(rate):
         return fail(course, BAD_RATE, 0, 0.0)
     if uniform(run.stream) * doubtful < rate - sure:
-        fire(run, windows.sure_channel[timed])
+        make_changes(run, windows.sure_channel[timed])
+    else:
+        run.firings -= 1
     return GO

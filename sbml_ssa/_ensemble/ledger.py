@@ -15,7 +15,7 @@ _MOST_IN_MEMORY = 2**20
 
 
 class Ledger:
-    """Past a megabyte it waits in a temporary file until it is read, so memory does not grow with the runs."""
+    """Past a megabyte it waits in a temporary file until it is read, so that memory stays flat."""
 
     def __init__(self, entries: NDArray[Any] | None = None) -> None:
         self._parts: list[NDArray[Any]] = [] if entries is None else [entries]

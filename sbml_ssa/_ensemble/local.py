@@ -100,7 +100,7 @@ class _Waves:
             times=request.times,
             recorded=recorded,
             values=harvest.paths
-            if self.is_direct
+            if self.is_direct and harvest.paths is not None
             else self.records[: shape[0] * shape[1] * shape[2]].reshape(shape),
             firings=np.empty(len(runs), np.int64),
             ended_at=np.empty(len(runs)),

@@ -100,7 +100,7 @@ def _field(name: str, word: int, kind: Any, default: Any) -> _Field:
 
 def _address(array: NDArray[Any]) -> int:
     if array.size and array.flags.writeable:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # several times faster than the line below
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))  # faster than the line below
     return array.ctypes.data
 
 

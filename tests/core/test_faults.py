@@ -48,7 +48,7 @@ def test_a_negative_constant_is_no_fault_while_the_law_is_zero(direct, load):
 
 
 @pytest.mark.parametrize("law", ["X", "X^2"])
-def test_an_explosion_is_refused_unless_there_is_a_budget(law, load, monkeypatch):
+def test_an_explosion_is_refused_unless_there_is_a_budget(law, load):
     model = load(f"X => 2 X; {law}; X = 10")
     assert ssa.simulate(model, end=100, seed=1, max_firings=1000, method="direct").exhausted.all()
     with pytest.raises(ssa.SimulationError, match=r"'X' explodes.*max_firings"):
@@ -101,5 +101,5 @@ def test_long_work_shows_a_bar_when_asked(load, monkeypatch, capsys):
     monkeypatch.setattr("sbml_ssa._ensemble.worker.SLICE", 100)
     ssa.simulate(load(DECAY), end=5, runs=500)
     assert "runs" not in capsys.readouterr().err
-    ssa.simulate(load(DECAY), end=5, runs=500, progress=True)
+    ssa.simulate(load(DECAY), end=5, runs=500, threads=1, progress=True)
     assert "of 500 runs" in capsys.readouterr().err

@@ -67,7 +67,8 @@ def test_long_runs_agree_whether_or_not_steps_are_logged(load):
     assert_same((dense[:, :, ::2048], dense_firings), (sparse, firings))
 
 
-def test_moments_are_those_of_the_paths(model):
+def test_moments_are_those_of_the_paths(load):
+    model = load(MODELS["events"])
     options = {"end": 5, "points": 6, "runs": 9000, "seed": 1}
     whole, moments = (ssa.simulate(model, keep=keep, **options) for keep in ("paths", "moments"))
     np.testing.assert_allclose(moments.mean("P"), whole["P"].mean(axis=0), rtol=1e-12)

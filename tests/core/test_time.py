@@ -53,13 +53,13 @@ def test_a_rate_follows_a_rate_rule(direct, load):
 
 
 def test_a_rate_rule_that_is_constant_between_jumps_is_exact(direct, load):
-    model = load("X => ; X; X = 5; area = 0; area' = X")
-    result = ssa.simulate(model, end=3, select=["X", "area"], keep="firings", seed=1, method=direct)
+    model = load("X => ; X; X = 5; total = 0; total' = X")
+    result = ssa.simulate(model, end=3, select=["X", "total"], keep="firings", seed=1, method=direct)
     trace = result.trace()
     areas = np.cumsum(trace["X"][0, :-1] * np.diff(trace.times))
-    np.testing.assert_allclose(trace["area"][0, 1:], areas, rtol=1e-14)
+    np.testing.assert_allclose(trace["total"][0, 1:], areas, rtol=1e-14)
     np.testing.assert_allclose(
-        result["area"][0], np.interp(result.times, trace.times, [0, *areas]), rtol=1e-13
+        result["total"][0], np.interp(result.times, trace.times, [0, *areas]), rtol=1e-13
     )
     assert not any("integrated" in note for note in result.notes)
 
@@ -76,6 +76,8 @@ def test_rate_rules_are_integrated_accurately(size, load):
         ("1e4*exp(-((time - 61.23)/1e-4)^2)", math.sqrt(math.pi)),
         ("piecewise(1e6, time > 40 && time < 40 + 1e-6, 0)", 1),
         ("floor(time/10)", 450),
+        ("rem(time, 0.5)", 25),
+        ("ceil(time) - time", 50),
         ("piecewise(2, y < 7, 0)", 7),
         (
             "sin(time)*cos(time)^2",
