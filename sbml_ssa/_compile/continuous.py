@@ -54,7 +54,9 @@ def _with_tests(each: Expr, args: list[Expr]) -> Expr:
 
 def _with_jumps_bare(each: Expr, args: list[Expr]) -> Expr:
     """Every jump in the value is then one of a node in _JUMPS."""
-    return args[0] - args[1] * apply("trunc", args[0] / args[1]) if each.op == "rem" else _with_tests(each, args)
+    return (
+        args[0] - args[1] * apply("trunc", args[0] / args[1]) if each.op == "rem" else _with_tests(each, args)
+    )
 
 
 class RateRules:

@@ -89,6 +89,7 @@ class Course(Struct):
     agenda: Agenda
     triggers: Flags  # as last seen
     scratch: Floats
+    settle: int  # an address; 0 for a plain model, which has no stops
     status: int = IDLE
     index: int = 0  # within the job
     point: int = 0  # the next output

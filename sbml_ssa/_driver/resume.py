@@ -1,7 +1,5 @@
 """The driver: all that happens to a run between two calls of its method."""
 
-from sbml_ssa._compile.interpreter import execute
-from sbml_ssa._driver.agenda import next_due
 from sbml_ssa._driver.begin import begin
 from sbml_ssa._driver.course import (
     BAD_CHANNEL_VALUE,
@@ -14,14 +12,12 @@ from sbml_ssa._driver.course import (
     Course,
     fail,
 )
-from sbml_ssa._driver.crossings import next_crossing
-from sbml_ssa._driver.events import run_events
-from sbml_ssa._driver.flows import anchor, plan_flow
-from sbml_ssa._driver.limits import check_growth, check_progress, plan_headroom
+from sbml_ssa._driver.limits import check_growth, plan_headroom
 from sbml_ssa._driver.record import finish, has_room, record_point, trace
-from sbml_ssa._driver.run import BAD_PROPENSITY, CHANGED, PAUSED, REACHED, WATCHED
-from sbml_ssa._driver.windows import judge_doubt, open_window
-from sbml_ssa._native.jit import inline, kernel, routine
+from sbml_ssa._driver.run import BAD_PROPENSITY, PAUSED, REACHED, WATCHED
+from sbml_ssa._driver.windows import judge_doubt
+from sbml_ssa._native.calls import call_int
+from sbml_ssa._native.jit import inline, kernel
 
 
 @kernel
@@ -63,7 +59,7 @@ def _react(course: Course) -> int:
     if status == BAD_PROPENSITY and not (is_timed and run.firings != course.settled_firings):
         return fail(course, BAD_RATE, 0, 0.0)
     if status in (WATCHED, BAD_PROPENSITY) or run.time >= course.stop:
-        code = _settle(course)
+        code = call_int(course.settle, (course,))
         if code != GO:
             return code
     if (run.firings >= course.safe_firings or course.events_fired) and plan_headroom(course) == FAULT:
@@ -77,35 +73,3 @@ def _react(course: Course) -> int:
         trace(course)
     course.events_fired = 0
     return ENDED if has_ended else GO
-
-
-@routine
-def _settle(course: Course) -> int:
-    """Execute the events of this instant, then find how long all but the firings will stay as it is."""
-    run, script = course.run, course.script
-    has_flows, is_timed = len(script.flows.slot) > 0, len(script.windows.sure_channel) > 0
-    is_first = run.time == course.desk.job.origin.time
-    run.x[run.network.clock] = run.time
-    if has_flows:
-        anchor(course)
-    code = run_events(course)
-    if code != GO:
-        return code
-    stop = next_due(course.agenda)
-    if has_flows:
-        flow_end = plan_flow(course)
-        if flow_end != flow_end:
-            return FAULT
-        stop = min(stop, flow_end)
-    if is_timed:
-        stop = open_window(course, stop)
-        if stop != stop:
-            return FAULT
-    stop = next_crossing(course, stop)
-    if is_first or is_timed or has_flows or course.events_fired:
-        execute(course.machine, script.derived)
-    if is_timed or course.events_fired:
-        run.stale = max(run.stale, CHANGED)
-    code = check_progress(course)
-    course.stop, course.settled_firings = stop, run.firings
-    return code

@@ -15,6 +15,7 @@ from sbml_ssa._driver.flows import STAGES
 from sbml_ssa._driver.log_search import even_density
 from sbml_ssa._driver.resume import resume
 from sbml_ssa._driver.run import Run
+from sbml_ssa._driver.settle import settle
 from sbml_ssa._driver.single import run_single
 from sbml_ssa._driver.vector import Lanes, run_lanes
 from sbml_ssa._errors import SimulationError
@@ -49,6 +50,7 @@ def _course(program: Program, desk: Desk) -> Course:
         machine=Interpreter(tape=tape, x=x, stream=source),
         script=script,
         desk=desk,
+        settle=0 if script.is_plain else settle.address,
         agenda=Agenda(
             entries=private_array(4 * len(program.events) * entry_size(program)),
             entry_size=entry_size(program),
