@@ -122,12 +122,19 @@ def draw(bins: Bins, stream: Words) -> int:
     """An item. `total_weight` must have been called since the last change, and be positive."""
     chosen = _draw_bin(bins, stream)
     first, count = bins.start[chosen], float(bins.count[chosen])
-    while True:
-        bins.trials += 1
-        item = bins.members[first + np.int64(uniform(stream) * count)]
-        significand = (_bits(weight_of(bins, item)) & _FRACTION) + _FRACTION + 1
-        if np.int64(random_word(stream) >> np.uint64(11)) < significand:
-            return item
+    while True:  # two trials at once overlap their cache misses, and make the exit easier to predict
+        one = bins.members[first + np.int64(uniform(stream) * count)]
+        two = bins.members[first + np.int64(uniform(stream) * count)]
+        takes_one, takes_two = _accepts(bins, stream, one), _accepts(bins, stream, two)
+        bins.trials += 2 - takes_one
+        if takes_one | takes_two:
+            return two ^ ((one ^ two) & -np.int64(takes_one))
+
+
+@inline
+def _accepts(bins: Bins, stream: Words, item: int) -> bool:
+    significand = (_bits(weight_of(bins, item)) & _FRACTION) + _FRACTION + 1
+    return np.int64(random_word(stream) >> np.uint64(11)) < significand  # type: ignore[return-value]
 
 
 @inline

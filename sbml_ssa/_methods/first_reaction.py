@@ -35,7 +35,7 @@ def _advance(run: Run, state: _State) -> int:
                 if not is_rate(rate):
                     return BAD_PROPENSITY
                 inverse = rate / exponential(run.stream)
-                first = channel if inverse > soonest else first
+                first = max(first, channel * (inverse > soonest))  # without a branch
                 soonest = max(soonest, inverse)
             run.budget -= 1 + (channels >> 1)
             state.next_time, state.next_channel = run.time + 1 / soonest, first

@@ -31,8 +31,8 @@ from sbml_ssa._methods.lookahead import Lookahead, look_ahead, new_lookahead
 from sbml_ssa._native.jit import inline, kernel, routine
 from sbml_ssa._native.struct import Struct
 
-_LOAD = 1.0  # firings a bucket
-_SHARE, _FEWEST_FIRINGS = 1 / 8, 8  # a step has so many firings for each channel, and so many more
+_LOAD = 2.0  # firings a bucket
+_SHARE, _FEWEST_FIRINGS = 1 / 8, 32  # a step has so many firings for each channel, and so many more
 _MOST_BUCKETS = 2**27
 _LEAST, _MOST = 1e-300, 1e300  # keep the density of buckets positive and finite
 

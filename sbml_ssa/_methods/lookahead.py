@@ -16,7 +16,7 @@ from sbml_ssa._methods.prefetch import (
 from sbml_ssa._native.jit import inline, routine
 from sbml_ssa._native.struct import Indices, Struct, private_array
 
-_DISTANCE = 12  # buckets
+_DISTANCE = 8  # buckets
 _LAG = 2  # channels between one stage and the next
 _RING = 8
 _MOST_A_BUCKET = 8  # more would be evicted before their turn
