@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from sbml_ssa._form.evaluate import evaluate
-from sbml_ssa._form.expr import ZERO, Expr, fold, substitute, symbol, symbols, walk
+from sbml_ssa._form.expr import ZERO, Expr, fold, substitute, symbol, walk
 from sbml_ssa._form.model import Model, evaluation_order
 
 _NEVER_NEGATIVE = frozenset(
@@ -52,6 +52,8 @@ class Facts:
         self._values: dict[Expr, Any] = {}
         self._constant: dict[Expr, bool] = {}
         self._signs: dict[Expr, bool] = {}
+        self._whole: dict[Expr, bool] = {}
+        self._reading: dict[Expr, bool] = {}
         self._zeros: dict[Expr, frozenset[str] | None] = {}
         self._inlined: dict[Expr, Expr] = {}
 
@@ -86,26 +88,22 @@ class Facts:
         return each.value not in self._changing if each.op == "symbol" else each.op != "time" and all(args)
 
     def is_whole(self, root: Expr) -> bool:
-        def combine(each: Expr, args: list[bool]) -> bool:
-            if each.op == "draw":
-                return each.value[0] in ("poisson", "binomial", "bernoulli")
-            if each.op in ("floor", "ceil", "trunc") or (each.op == "symbol" and each.value in self.counted):
-                return True
-            if each.op in ("add", "sub", "mul", "neg", "min", "max") and all(args):
-                return True
-            if (
-                each.op == "div"
-                and args[0]
-                and self.is_constant(each.args[1])
-                and self.start(each.args[1]) == 1
-            ):
-                return True
-            return self.is_constant(each) and self.start(each) % 1 == 0
+        return fold(self.inline(root), self._combine_whole, self._whole)
 
-        return fold(self.inline(root), combine)
+    def _combine_whole(self, each: Expr, args: list[bool]) -> bool:
+        op = each.op
+        if op == "draw":
+            return each.value[0] in ("poisson", "binomial", "bernoulli")
+        if op in ("floor", "ceil", "trunc") or (op == "symbol" and each.value in self.counted):
+            return True
+        if op in ("add", "sub", "mul", "neg", "min", "max") and all(args):
+            return True
+        if op == "div" and args[0] and self.is_constant(each.args[1]) and self.start(each.args[1]) == 1:
+            return True
+        return self.is_constant(each) and self.start(each) % 1 == 0
 
     def reads_counts(self, root: Expr) -> bool:
-        return not self.counted.isdisjoint(symbols(self.inline(root)))
+        return fold(self.inline(root), lambda e, args: e.value in self.counted or any(args), self._reading)
 
     def zeros(self, root: Expr) -> frozenset[str]:
         """The species that are factors of `root`, in that it is 0 when any of them is."""
