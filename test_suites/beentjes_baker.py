@@ -1,6 +1,11 @@
 """The models of Beentjes and Baker on uniformisation, and two that expose a wrongly adapted rate."""
 
+import math
+
+import numpy as np
+
 from sbml_ssa._form.model import Model
+from sbml_ssa._native.struct import Floats
 from sbml_ssa.adapters._builder import ModelBuilder
 
 
@@ -15,6 +20,29 @@ def isomerisation(c1: float = 0.3, c2: float = 0.1, start: tuple[int, int] = (20
     builder.reaction("X1 -> X2", "c1")
     builder.reaction("X2 -> X1", "c2")
     return builder.build()
+
+
+def isomerisation_by_steps(rate: float) -> tuple[Floats, Floats, Floats]:
+    """For each number of uniformised steps by time 5: its probability, and the mean and variance of X1."""
+    from scipy.stats import poisson
+
+    counts = np.arange(21.0)
+    moves = (np.diag(0.3 * counts[1:], -1) + np.diag(0.1 * (20 - counts[:-1]), 1)) / rate
+    moves += np.diag(1 - moves.sum(axis=1))
+    laws = [np.eye(21)[20]]
+    for _ in range(math.ceil(5 * rate + 12 * math.sqrt(5 * rate))):
+        laws.append(laws[-1] @ moves)
+    means = np.array(laws) @ counts
+    variances = (np.array(laws) * (counts - means[:, None]) ** 2).sum(axis=1)
+    return poisson.pmf(np.arange(len(laws)), 5 * rate), means, variances
+
+
+def isomerisation_variance(rate: float, fewest_steps: list[float]) -> float:
+    """Of X1 within strata that begin at these numbers of steps: the variance a run of the estimator."""
+    weights, means, variances = isomerisation_by_steps(rate)
+    stratum = np.searchsorted(fewest_steps, np.arange(len(weights)), "right") - 1
+    centres = np.bincount(stratum, weights * means) / np.bincount(stratum, weights)
+    return float(weights @ (variances + (means - centres[stratum]) ** 2))
 
 
 def mapk() -> Model:
@@ -54,6 +82,31 @@ def pure_birth() -> Model:
     builder.parameters(birth=1)
     builder.reaction("X -> 2 X", "birth")
     return builder.build()
+
+
+def pure_birth_as_printed(runs: int, seed: int, keeps_start: bool, tests_last_step: bool) -> Floats:
+    """X at time 1 by Algorithm 3.4 in plain NumPy, from the rate 7.5 and with 1.5 X after a breach.
+
+    It is exact only with both corrections. `keeps_start`: the time of a breach is an order statistic of the
+    steps since the last breach, not since time 0. `tests_last_step`: the last step too can breach the rate.
+    """
+    random = np.random.default_rng(seed)
+    x, rate, start, taken = (np.full(runs, value) for value in (5.0, 7.5, 0.0, 0.0))
+    steps = random.poisson(rate).astype(np.float64)
+    live = np.flatnonzero(steps)
+    while live.size:
+        cut = live[x[live] > rate[live]]
+        time = start[cut] + (1 - start[cut]) * random.beta(taken[cut], steps[cut] - taken[cut] + 1)
+        if keeps_start:
+            start[cut], taken[cut] = time, 0
+        rate[cut] = 1.5 * x[cut]
+        steps[cut] = taken[cut] + random.poisson(rate[cut] * (1 - time))
+        taken[live] += random.geometric(x[live] / rate[live])
+        live = live[taken[live] <= steps[live]]
+        x[live] += 1
+        if not tests_last_step:
+            live = live[taken[live] < steps[live]]
+    return x
 
 
 def periodic_immigration() -> Model:
