@@ -2,6 +2,7 @@
 
 import functools
 import os
+import weakref
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -45,6 +46,8 @@ class MachineCode:
         # The emitter leaves nothing for LLVM's optimiser, which would take most of the time.
         self._engine = llvm.create_mcjit_compiler(self._module(), self._target_machine())
         self._engine.finalize_object()
+        # Left to the cycle collector, LLVM's context would be freed before the engine that needs it.
+        weakref.finalize(self, self._engine.close).atexit = False
 
     def address(self, name: str) -> int:
         return self._engine.get_function_address(name)
