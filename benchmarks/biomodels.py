@@ -16,6 +16,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+from tqdm import tqdm
 
 import sbml_ssa as ssa
 from sbml_ssa._form.evaluate import evaluate
@@ -47,7 +48,7 @@ def short_run(path):
         try:
             model = ssa.load(path, **options)
             end = min(1.0, SHORT_RUN / 10 / (inspect(model)["firings_per_unit_time"] or 1))
-            ssa.simulate(model, end=end, points=5, runs=2, seed=1, threads=1, max_firings=SHORT_RUN)
+            ssa.simulate(model, end=end, points=5, seed=1, threads=1, max_firings=SHORT_RUN)
         except ssa.Error as error:
             problem = str(error)
         else:
@@ -212,22 +213,27 @@ def examine(path):
 
 
 def survey(paths):
-    context = multiprocessing.get_context("spawn")
-    pool, rows = context.Pool(1, _silence), {}
-    for path in paths:
-        name = path.name.partition(".")[0]
+    """The name and the row of each model."""
+    pool = None
+    for path in tqdm(paths, disable=None):
+        if pool is None:
+            pool = multiprocessing.get_context("spawn").Pool(1)
+            pool.apply(_prepare_worker)
         try:
-            rows[name] = pool.apply_async(examine, (path,)).get(SECONDS)
+            row = pool.apply_async(examine, (path,)).get(SECONDS)
         except Exception as error:
-            rows[name] = {"crashed or hung": repr(error)}
+            row = {"crashed or hung": repr(error)}
             pool.terminate()
-            pool = context.Pool(1, _silence)
-    pool.terminate()
-    return rows
+            pool = None
+        yield path.name.partition(".")[0], row
+    if pool is not None:
+        pool.terminate()
 
 
-def _silence():
-    """The peer's integrator prints its complaints."""
+def _prepare_worker():
+    """Compiles the kernels outside any model's time, and silences the peer's integrator."""
+    for runs in (1, ENSEMBLE_RUNS):
+        ssa.simulate("X => ; X; X = 1", end=1, runs=runs, threads=1)
     for descriptor in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
 
@@ -271,7 +277,7 @@ def main():
     paths = sorted(arguments.folder.glob("*.xml*"))[:: arguments.every]
     if not paths:
         parser.error(f"no SBML files in {arguments.folder}; name their folder, or set SBML_SSA_DATA")
-    rows = survey(paths)
+    rows = dict(survey(paths))
     if arguments.json:
         arguments.json.write_text(json.dumps(rows, indent=1))
     print_table(rows)
