@@ -10,6 +10,8 @@ from types import ModuleType
 class Error(Exception):
     """Base of every error raised on purpose. The message names the element and a remedy."""
 
+    _run: int | None = None  # the run that failed, if one did
+
 
 class ModelError(Error):
     """A model cannot be read, or holds something that a jump process cannot mean."""

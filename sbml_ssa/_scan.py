@@ -8,7 +8,7 @@ import numpy as np
 
 from sbml_ssa._arguments import request_of, table_of
 from sbml_ssa._ensemble.memory import require_memory
-from sbml_ssa._errors import UsageError, listing
+from sbml_ssa._errors import Error, UsageError, listing
 from sbml_ssa._execution import execute
 from sbml_ssa._methods.base import Method
 from sbml_ssa._results.assembly import result_of
@@ -69,7 +69,14 @@ def scan(
         until=until,
         max_firings=max_firings,
     )
-    return result_of(*execute(request, threads, client, progress), model, design)
+    try:
+        return result_of(*execute(request, threads, client, progress), model, design)
+    except Error as error:
+        if error._run is not None:
+            point = error._run // request.runs_a_row
+            where = listing(f"{name} = {each[point]:.15g}" for name, each in design.columns().items())
+            error.args = (f"Where the scan has {where}: {error}",)
+        raise
 
 
 def _design_of(grid: Any, table: Any) -> Design:
@@ -78,8 +85,8 @@ def _design_of(grid: Any, table: Any) -> Design:
     columns = grid if table is None else _columns_of(table)
     if not isinstance(columns, Mapping) or not columns:
         raise UsageError(
-            'A grid maps one or more ids to lists of values, as in {"k": [1, 2, 5]}. table= takes such columns, '
-            "a DataFrame, or a list of mappings."
+            'A grid maps one or more ids to lists of values, as in {"k": [1, 2, 5]}. '
+            "table= takes such columns, a DataFrame, or a list of mappings."
         )
     values = {name: _axis(name, column) for name, column in columns.items()}
     if table is not None and len(set(map(len, values.values()))) > 1:

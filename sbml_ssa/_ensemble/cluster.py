@@ -10,6 +10,7 @@ import dataclasses
 import functools
 import itertools
 import pickle
+import sys
 import threading
 import uuid
 import warnings
@@ -62,10 +63,9 @@ def collect_on(client: Any, request: Request, threads: int, report: Callable[[fl
 
     varying = request.varying_slots()
     harvest = Harvest.empty(request, range(request.runs), outputs_of(request, varying), varying)
+    most = _BYTES_A_TASK * request.runs // sys.getsizeof(harvest)
     try:
-        with contextlib.closing(
-            _parts(client, request, threads, _BYTES_A_TASK // harvest.bytes_a_run)
-        ) as parts:
+        with contextlib.closing(_parts(client, request, threads, most)) as parts:
             for part in parts:
                 harvest.take_in(part)
                 report(part.runs.stop)
@@ -76,7 +76,7 @@ def collect_on(client: Any, request: Request, threads: int, report: Callable[[fl
         ) from None
     except (concurrent.futures.CancelledError, OSError) as error:
         raise SimulationError(
-            f"The cluster gave up the runs ({error}). Check that its scheduler is running, and simulate again."
+            f"The cluster gave up the runs ({error}). Check that its scheduler is up, and simulate again."
         ) from None
     except ImportError as error:
         raise UsageError(
@@ -130,7 +130,7 @@ def _parts(client: Any, request: Request, threads: int, most: int) -> Any:
 
 @dataclasses.dataclass(frozen=True)
 class _Order:
-    """A request in transit. The model is apart, so that a worker knows it again and keeps its compiled code."""
+    """A request in transit. The model is apart, so that a worker knows it again and keeps its code."""
 
     version: str
     model: bytes

@@ -59,12 +59,6 @@ class Harvest:
         finals, triggers = np.empty((len(runs), len(carried))), np.empty((len(runs), events), np.uint8)
         return Harvest(runs, np.empty((columns, len(runs), points)), None, finals, triggers)
 
-    @property
-    def bytes_a_run(self) -> int:
-        """Traces and pending events aside."""
-        arrays = () if self.paths is None else (self.paths, self.finals, self.triggers)
-        return _BYTES_A_RUN + sum(array.nbytes for array in arrays) // len(self.runs)
-
     def take_in(self, part: Harvest) -> None:
         """`part` has the runs that come next."""
         if self.moments is not None and part.moments is not None:
@@ -88,6 +82,7 @@ class Harvest:
             )
 
     def __sizeof__(self) -> int:
-        """Dask workers manage their memory by this."""
-        arrays = [*self.traces, *self.pending, *(vars(self.moments).values() if self.moments else ())]
-        return len(self.runs) * self.bytes_a_run + sum(getattr(array, "nbytes", 0) for array in arrays)
+        """Tasks are sized by this, and Dask workers manage their memory by it."""
+        arrays = [self.paths, self.finals, self.triggers, *self.traces, *self.pending]
+        arrays += vars(self.moments).values() if self.moments else ()
+        return len(self.runs) * _BYTES_A_RUN + sum(getattr(array, "nbytes", 0) for array in arrays)

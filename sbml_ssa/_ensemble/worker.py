@@ -92,7 +92,9 @@ class Worker:
         if code == FAULT:
             from sbml_ssa._driver.faults import error_of
 
-            raise error_of(self._program, course)
+            error = error_of(self._program, course)
+            error._run = self.desk.job.first_run + course.index
+            raise error
         if code == NEEDS_ROOM:
             agenda = course.agenda
             self._grow_agenda(

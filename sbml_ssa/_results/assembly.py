@@ -16,7 +16,7 @@ from sbml_ssa._results.result import Result
 
 
 def result_of(request: Request, harvest: Harvest, source: Any = None, design: Design = NO_SCAN) -> Result:
-    """The harvest is of all the request's runs. `source` matters if it is the Result that they went on from."""
+    """The harvest is of all the request's runs. `source` matters if it is a Result that they continue."""
     earlier = source if isinstance(source, Result) else None
     if earlier and earlier.scanned:
         design = earlier._design

@@ -2,12 +2,11 @@
 
 import html
 import itertools
-import math
 
 import numpy as np
 
 from sbml_ssa._results.design import Floats
-from sbml_ssa._results.labels import element_names
+from sbml_ssa._results.labels import column_count, column_names
 from sbml_ssa._results.result import Result
 
 _MOST_ROWS, _MOST_NOTES, _MOST_LINES = 12, 5, 12
@@ -16,9 +15,8 @@ _COLOUR = "#1f77b4"
 
 
 def html_of(result: Result) -> str:
-    every = (each for name, (_, shape) in result._layout.items() for each in element_names(name, shape))
-    rows = [_row(result, name) for name in itertools.islice(every, _MOST_ROWS)]
-    hidden = sum(math.prod(shape) for _, shape in result._layout.values()) - len(rows)
+    rows = [_row(result, name) for name in itertools.islice(column_names(result, result), _MOST_ROWS)]
+    hidden = column_count(result, result) - len(rows)
     kind = "Value" if result.runs == 1 else "Mean" if result.scanned else "Mean ± sd"
     heading = f"<th>Output</th><th>{kind} over time</th><th>At time {result.times[-1]:g}</th>"
     remarks = [f"and {hidden:,} more outputs"] * (hidden > 0) + _remarks(result)
@@ -26,7 +24,8 @@ def html_of(result: Result) -> str:
     return (
         f"<div><p><b>Result</b>: {html.escape(result._size())}; {len(result.times):,} times from "
         f"{result.times[0]:g} to {result.times[-1]:g}; {method if result.exact else f'<b>{method}</b>'}, "
-        f"seed {result.seed}</p><table><thead><tr>{heading}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+        f"seed {result.seed}</p>"
+        f"<table><thead><tr>{heading}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
         + "".join(f"<div><small>{html.escape(remark)}</small></div>" for remark in remarks)
         + "</div>"
     )

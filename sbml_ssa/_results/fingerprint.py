@@ -11,20 +11,28 @@ from sbml_ssa._ensemble.outputs import counters_of
 from sbml_ssa._form.expr import Expr, fold
 from sbml_ssa._form.model import Channel, Model
 
-_INCIDENTAL = ("name", "notes")
-
 
 def fingerprint(model: Model) -> str:
     """Counters of firings are left out: they are there for an output's sake."""
     if "fingerprint" not in model._derived:
         hasher = _Hasher(set(counters_of(model)))
-        parts = {name: value for name, value in model._fields().items() if name not in _INCIDENTAL}
-        model._derived["fingerprint"] = hasher.digest(parts)
+        model._derived["fingerprint"] = hasher.digest(dataclasses.replace(model, name="", notes=()))
     return model._derived["fingerprint"]
 
 
 def _digest(*parts: str) -> str:
     return hashlib.sha256(ascii(parts).encode()).hexdigest()
+
+
+def _parts_in_use(whole: Any) -> dict[str, Any]:
+    """Without the fields left at their defaults, so that a new field changes no hash in a saved file."""
+    parts = {}
+    for field in dataclasses.fields(whole):
+        part = getattr(whole, field.name)
+        default = field.default_factory() if callable(field.default_factory) else field.default
+        if isinstance(part, np.ndarray) or part != default:
+            parts[field.name] = part
+    return parts
 
 
 class _Hasher:
@@ -41,7 +49,7 @@ class _Hasher:
             changes = tuple(change for change in value.changes if change[0] not in self._counters)
             value = dataclasses.replace(value, changes=changes)
         if dataclasses.is_dataclass(value):
-            value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+            value = _parts_in_use(value)
         if isinstance(value, Mapping):
             value = [(key, value[key]) for key in sorted(value) if key not in self._counters]
         if isinstance(value, tuple | list):

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+import itertools
+import math
+from collections.abc import Container, Iterable, Iterator
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 if TYPE_CHECKING:
     from sbml_ssa._results.result import Result
@@ -17,8 +17,16 @@ def unused(name: str, taken: Container[str]) -> str:
     return name
 
 
-def element_names(name: str, shape: tuple[int, ...]) -> list[str]:
-    return [f"{name}[{','.join(map(str, index))}]" for index in np.ndindex(shape)] if shape else [name]
+def column_names(result: Result, outputs: Iterable[str]) -> Iterator[str]:
+    """An array has a column for each element, such as `U[3,4]`."""
+    for name in outputs:
+        shape = result._place(name)[1]
+        indices = itertools.product(*(map(str, range(size)) for size in shape))
+        yield from (f"{name}[{','.join(index)}]" for index in indices) if shape else [name]
+
+
+def column_count(result: Result, outputs: Iterable[str]) -> int:
+    return sum(math.prod(result._place(name)[1]) for name in outputs)
 
 
 class Labels:

@@ -9,7 +9,7 @@ import numpy as np
 from sbml_ssa._errors import UsageError, import_extra, suggestion
 from sbml_ssa._results.design import Floats
 from sbml_ssa._results.distributions import time_index
-from sbml_ssa._results.labels import element_names
+from sbml_ssa._results.labels import column_count, column_names
 from sbml_ssa._results.parts import require_no_scan
 from sbml_ssa._results.result import Result
 
@@ -29,10 +29,9 @@ def plot(result: Result, names: Sequence[Any], kind: str | None, time: float | N
         raise UsageError(f"A plot of the kind '{kind}' shows all times. Leave out time, or set kind.")
     if len(names) == 1 and isinstance(names[0], list | tuple):
         names = names[0]
-    every = [each for name in names or result for each in element_names(name, result._place(name)[1])]
-    shown = every if len(every) == len(names) else every[:_MOST_OUTPUTS]
-    if not names and len(result.scanned) > 1:
-        shown = shown[:1]
+    most = len(names) if len(result.scanned) > 1 else max(len(names), _MOST_OUTPUTS)
+    shown = list(itertools.islice(column_names(result, names or result), max(1, most)))
+    total = column_count(result, names or result)
     if not shown:
         raise UsageError("The result has no outputs to draw. Choose some by `select`.")
     index, is_own = time_index(result, time), ax is None
@@ -45,7 +44,7 @@ def plot(result: Result, names: Sequence[Any], kind: str | None, time: float | N
         if is_own:
             pyplot.close(ax.figure)
         raise
-    some = f"; first {len(shown)} of {len(every):,} outputs" if len(shown) < len(every) else ""
+    some = f"; first {len(shown)} of {total:,} outputs" if len(shown) < total else ""
     ax.set_title(f"{title}\nmethod: {result._method_label}{some}", fontsize="medium")
     return ax
 

@@ -15,14 +15,14 @@ from numpy.typing import NDArray
 from sbml_ssa._ensemble.ledger import Ledger
 from sbml_ssa._errors import UnknownIdError, UsageError, listing, suggestion
 from sbml_ssa._files import path_of
+from sbml_ssa._form.arrays import element_in
+from sbml_ssa._form.model import Model, VariableArray
 from sbml_ssa._results.design import NO_SCAN, Design, Floats
-from sbml_ssa._results.labels import element_names
 from sbml_ssa._results.saving import save
 from sbml_ssa._results.table import dataframe_of, table_of
 
 if TYPE_CHECKING:
     from sbml_ssa._ensemble.request import Carry
-    from sbml_ssa._form.model import Model
 
 
 @dataclass(frozen=True)
@@ -221,8 +221,9 @@ class Result:
             )
         if "max_firings" in self._settings and (exhausted := self.exhausted).any():
             sentences.append(
-                f"{exhausted.sum():,} of {exhausted.size:,} runs needed more than {self._settings['max_firings']:,} "
-                "firings, so their later values, and the means at those times, are NaN. Allow more firings."
+                f"{exhausted.sum():,} of {exhausted.size:,} runs needed more than "
+                f"{self._settings['max_firings']:,} firings, so their later values, and the means at those "
+                "times, are NaN. Allow more firings."
             )
         return sentences
 
@@ -244,10 +245,10 @@ class Result:
         if isinstance(name, str):
             if name in self._layout:
                 return self._layout[name]
-            array, element = name.rpartition("[")[0], name.replace(" ", "")
+            array = name.rpartition("[")[0]
             first, shape = self._layout.get(array, (0, ()))
-            if element in (elements := element_names(array, shape)) and shape:
-                return first + elements.index(element), ()
+            if shape and (element := element_in([VariableArray(array, np.broadcast_to(0.0, shape))], name)):
+                return first + element[1], ()
         raise UnknownIdError(
             f"The result has no {name!r}; outputs are chosen by `select`. "
             f"{suggestion(str(name), self._layout)}"

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sbml_ssa._errors import import_extra
 from sbml_ssa._results.design import Floats
-from sbml_ssa._results.labels import Labels, element_names
+from sbml_ssa._results.labels import Labels, column_names
 
 if TYPE_CHECKING:
     from sbml_ssa._results.result import Result
@@ -30,7 +30,7 @@ class Table:
 def table_of(result: Result, summary: bool) -> Table:
     """The finest that the result holds: firings, paths or moments. With `summary`, moments."""
     labels, points = Labels(result), len(result.times)
-    names = [each for name, (_, shape) in result._layout.items() for each in element_names(name, shape)]
+    names = list(column_names(result, result))
     run = None  # for each row, counted through all the points of a scan
     if summary or result._paths is None:
         cell, times = _each_at_all_times(math.prod(result._design.shape), result.times)

@@ -15,7 +15,7 @@ from sbml_ssa._methods.registry import METHODS
 MODEL = """
 compartment c = 2; substanceOnly species X in c, Y in c
 make: => X; k; turn: X => Y; X
-X = 2; Y = 0; k = 5
+X = 4; Y = 0; k = 5
 """
 
 

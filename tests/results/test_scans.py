@@ -61,7 +61,9 @@ def test_values_that_events_read():
 
 
 def test_first_passage_and_traces():
-    scan = ssa.scan("=> X; 1; X = 0; goal = 1", {"goal": [2, 5]}, 99, runs=4, until="X >= goal", keep="firings")
+    scan = ssa.scan(
+        "=> X; 1; X = 0; goal = 1", {"goal": [2, 5]}, 99, runs=4, until="X >= goal", keep="firings"
+    )
     assert scan.firings.tolist() == [[2] * 4, [5] * 4]
     trace = scan.at(1).trace(3)
     assert trace["X"].tolist() == [[0, 1, 2, 3, 4, 5]] and trace.times[-1] == scan.stop_times[1, 3]
@@ -93,13 +95,17 @@ def test_a_scan_goes_on_from_a_result_with_pending_events():
         ({"grid": GRID, "table": GRID}, "not both"),
         ({"grid": {}}, "one or more ids"),
         ({"grid": [1, 2]}, "maps"),
-        *[({"grid": {"k": bad}}, "'k' must be a list") for bad in ([], 3, ["1"], [np.nan], [[1, 2]], [1j], {1})],
+        *[
+            ({"grid": {"k": bad}}, "'k' must be a list")
+            for bad in ([], 3, ["1"], [np.nan], [[1, 2]], [1j], {1})
+        ],
         ({"grid": {"kk": [1]}}, "'kk'"),
         ({"grid": GRID, "values": {"k": 1}}, "both scanned and in values"),
         ({"table": GRID}, "k has 3, d has 2"),
         ({"table": [{"k": 1}, {"d": 1}]}, "Row 1"),
         ({"grid": dict.fromkeys(["k", "d", "K"], range(10**5))}, "Scan fewer"),
-        ({"grid": {"X": [1, -1]}}, "'X' starts at -1"),
+        ({"grid": {"X": [1, -1]}}, "Where the scan has X = -1: Species 'X' starts at -1"),
+        ({"grid": {"k": [1, 2], "d": [1, -2]}, "runs": 9}, "Where the scan has k = ., d = -2: .*'decay'"),
     ],
 )
 def test_refusals(arguments, told):
