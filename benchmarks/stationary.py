@@ -119,13 +119,12 @@ def paper_tables(seeds):
             print_row(*cells, f"{np.mean(times):.2f}", *(f"{one:.3e}, {two:.3e}" for one, two in pairs))
 
 
-def direct_duration(model, seconds):
-    """The model time that the direct method covers in these CPU seconds, if it records nothing."""
+def direct_speed(model, exact):
+    """The model time that the direct method covers in a CPU second at equilibrium, if it records nothing."""
+    total_rate = sum(exact.mean(reaction) for reaction in model.reactions)
     ssa.simulate(model, 1, 2, method="direct", seed=0)  # compiles
-    end = 1000
-    while (spent := timed(ssa.simulate, model, end, 2, method="direct", seed=0)[1]) < 0.1:
-        end *= 4
-    return end * seconds / spent
+    run, seconds = timed(ssa.simulate, model, 2e7 / total_rate, 2, method="direct", seed=0)
+    return run.firings[0] / seconds / total_rate
 
 
 def default_settings(seeds):
@@ -133,12 +132,12 @@ def default_settings(seeds):
     print_head("Default settings", "Model", "Sets", *columns)
     for name, (model, given, _) in MODELS.items():
         exact, exact_seconds = truncation(name)
+        speed = direct_speed(model, exact)
         for sets in (given, None) if given else (None,):
             runs = []
             for seed in range(seeds):
                 law, seconds = timed(ssa.stationary, model, sets, seed=seed)
-                duration = direct_duration(model, seconds)
-                direct = ssa.stationary(model, method="long-run", duration=duration, seed=seed)
+                direct = ssa.stationary(model, method="long-run", duration=speed * seconds, seed=seed)
                 runs.append((law.distance(exact), law.error, seconds, direct.distance(exact)))
             error, estimate, seconds, direct_error = np.mean(runs, axis=0)
             errors = (f"{each:.4f}" for each in (error, max(runs)[0], estimate))
