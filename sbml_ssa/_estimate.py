@@ -68,8 +68,7 @@ def estimate(  # type: ignore[misc]
         raise UsageError(f"The rate {rate:g} means more than 2^40 steps a run. Give a lower rate, or none.")
     with Progress(request.runs, progress) as report:
         sampler = Sampler(request, formulas, threads, report)
-        if rate is None:
-            rate = min(sampler.find_rate(), MOST_STEPS / 2 / span) if span else 0.0
+        rate = sampler.find_rate() if rate is None else rate
         parts = strata_of(rate * span, strata, request.runs)
         means, variances = np.transpose([sampler.sample(rate, each) for each in parts], (1, 2, 0))
     found = {

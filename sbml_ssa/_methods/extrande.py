@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from sbml_ssa._compile.program import Program
 from sbml_ssa._driver.run import BAD_PROPENSITY, PAUSED, REACHED, WATCHED, Run, fire, may_go_on
 from sbml_ssa._methods.base import Engine, Method
-from sbml_ssa._methods.thinning import INVALID, VIRTUAL, Rates, new_rates, thin, total_bound
+from sbml_ssa._methods.thinning import INVALID, VIRTUAL, Rates, needs_window, new_rates, thin, total_bound
 from sbml_ssa._native.jit import kernel
-from sbml_ssa._native.random import exponential
+from sbml_ssa._native.random import exponential, uniform
 from sbml_ssa._native.struct import Struct
 
 
@@ -26,7 +26,7 @@ class _State(Struct):
 @kernel
 def _advance(run: Run, state: _State) -> int:
     if run.stale:
-        run.stale, state.bound = 0, math.nan
+        run.stale, state.bound, state.rates.misses = 0, math.nan, 0
     while may_go_on(run):
         run.budget -= state.rates.cost
         if math.isnan(state.bound):
@@ -38,11 +38,13 @@ def _advance(run: Run, state: _State) -> int:
             run.time = run.stop
             return REACHED
         run.time = proposal
-        channel = thin(run, state.rates, state.bound)
+        channel = thin(run, state.rates, state.bound, uniform(run.stream) * state.bound)
         if channel == INVALID:
             return BAD_PROPENSITY
         if channel == VIRTUAL:
             state.virtual_firings += 1
+            if needs_window(state.rates):
+                return WATCHED
         else:
             state.bound = math.nan
             if fire(run, channel):

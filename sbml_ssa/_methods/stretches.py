@@ -11,7 +11,7 @@ import sys
 from sbml_ssa._compile.network import ASSIGNS
 from sbml_ssa._driver.run import BAD_PROPENSITY, PAUSED, REACHED, WATCHED, Run, fire, may_go_on
 from sbml_ssa._methods.direct import first_above
-from sbml_ssa._methods.thinning import INVALID, VIRTUAL, Rates, thin, total_bound
+from sbml_ssa._methods.thinning import INVALID, VIRTUAL, Rates, needs_window, thin, total_bound
 from sbml_ssa._native.jit import inline, kernel, routine
 from sbml_ssa._native.random import exponential, uniform
 from sbml_ssa._native.samplers import beta, binomial, poisson
@@ -19,7 +19,8 @@ from sbml_ssa._native.struct import Struct
 
 MOST_STEPS = 2.0**40  # expected in a stretch, so that they are counted exactly
 NO_POOL = -1
-_MOST_WORK = 2**11  # in a stretch; the driver then sees the time, and the rate can come down
+_MOST_WORK = 2**11  # in a stretch; the driver then sees the time
+_DEEPEST_FALL = 8  # of the bound within a stretch, where virtual steps take time
 _LARGEST = sys.float_info.max
 
 
@@ -35,6 +36,7 @@ class Stretches(Struct):
     peak: float = 0.0
     # The stretch under way
     rate: float = 0.0
+    floor: float = 0.0  # a bound below this calls for a lower rate
     start: float = 0.0
     span: float = 0.0
     steps: int = 0
@@ -48,7 +50,7 @@ class Stretches(Struct):
 def advance(run: Run, state: Stretches) -> int:
     """The budget is looked at between stretches only, so that it cannot change a path."""
     if run.stale:
-        run.stale, state.bound = 0, math.nan
+        run.stale, state.bound, state.rates.misses = 0, math.nan, 0
     while may_go_on(run):
         if math.isnan(state.bound):
             _renew_bound(run, state)
@@ -86,9 +88,12 @@ def _open(run: Run, state: Stretches) -> bool:
     """Choose the rate and draw the number of steps. True if the stretch lasts until `run.stop`."""
     span = whole = run.stop - run.time
     rate = state.usual_rate if state.usual_rate * span <= MOST_STEPS else MOST_STEPS / span
+    state.floor = 0.0
     if state.bound > rate:
         rate, state.pool = min(state.headroom * state.bound, _LARGEST), NO_POOL
         span = min(span, MOST_STEPS / rate)
+        if state.is_plain:
+            state.floor = state.bound / _DEEPEST_FALL
     if state.pool == NO_POOL:
         state.steps = poisson(run.stream, rate * span)
     elif run.stop < state.horizon:
@@ -98,6 +103,11 @@ def _open(run: Run, state: Stretches) -> bool:
     state.rate, state.start, state.span, state.left = rate, run.time, span, state.steps
     run.budget -= 4
     return span == whole
+
+
+@inline
+def _rate_fits(state: Stretches) -> bool:
+    return (state.floor <= state.bound) & (state.bound <= state.rate)
 
 
 @routine
@@ -115,7 +125,7 @@ def _fire_untimed(run: Run, state: Stretches, channel: int, must_cut: bool) -> i
         _draw_time(run, state)
     is_watched = fire(run, channel)
     _renew_bound(run, state)
-    if (state.bound <= state.rate) & (not (must_cut | reads_time | is_watched)):
+    if _rate_fits(state) & (not (must_cut | reads_time | is_watched)):
         return REACHED
     if not reads_time:
         _draw_time(run, state)
@@ -165,7 +175,7 @@ def _timed_steps(run: Run, state: Stretches, most: int) -> int:
         state.left -= 1
         most -= 1
         run.budget -= state.rates.cost
-        channel = thin(run, state.rates, state.rate)
+        channel = thin(run, state.rates, state.bound, uniform(run.stream) * state.rate)
         if channel == INVALID:
             return BAD_PROPENSITY
         if channel != VIRTUAL:
@@ -173,6 +183,8 @@ def _timed_steps(run: Run, state: Stretches, most: int) -> int:
             _renew_bound(run, state)
             if is_watched:
                 return WATCHED
-        if most == 0 or not state.bound <= state.rate:
+        elif needs_window(state.rates):
+            return WATCHED
+        if most == 0 or not _rate_fits(state):
             return PAUSED
     return REACHED

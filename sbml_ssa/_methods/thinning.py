@@ -2,16 +2,16 @@
 
 import math
 
-from sbml_ssa._compile.network import propensity
+from sbml_ssa._compile.network import is_rate, propensity
 from sbml_ssa._compile.program import Program
 from sbml_ssa._compile.true_rates import TrueRates, true_rate, true_rates_of
 from sbml_ssa._driver.run import Run
 from sbml_ssa._methods.direct import first_above
 from sbml_ssa._native.jit import inline
-from sbml_ssa._native.random import uniform
 from sbml_ssa._native.struct import Floats, Struct, private_array
 
 VIRTUAL, INVALID = -1, -2  # in place of a channel
+_MOST_MISSES = 8  # a window is opened so that at most one is expected
 
 
 class Rates(Struct):
@@ -19,6 +19,7 @@ class Rates(Struct):
     each: Floats
     sums: Floats
     cost: int  # of computing them all, in units of the budget
+    misses: int = 0  # proposals under the bound but over the true total, since the run was last stale
 
 
 def new_rates(program: Program) -> Rates:
@@ -47,19 +48,29 @@ def total_bound(run: Run, rates: Rates) -> float:
 
 
 @inline
-def thin(run: Run, rates: Rates, ceiling: float) -> int:
-    """Each channel with the probability of its rate at `run.time` over `ceiling`, and otherwise VIRTUAL."""
+def thin(run: Run, rates: Rates, bound: float, target: float) -> int:
+    """The channel that `target` falls on when the rates at `run.time` are laid end to end, or VIRTUAL."""
     timed, each, sums = rates.timed, rates.each, rates.sums
+    if not target < bound:
+        return VIRTUAL
     if len(timed.sure_channel):
         run.x[run.network.clock] = run.time
         for ordinal in range(len(timed.sure_channel)):
             rate = true_rate(timed, run.x, ordinal)
-            if not 0 <= rate < math.inf:
+            if not is_rate(rate):
                 return INVALID
             each[timed.sure_channel[ordinal]], each[timed.first_doubtful + ordinal] = rate, 0.0
         total = 0.0
         for channel in range(len(each)):
             total += each[channel]
             sums[channel] = total
-    target = uniform(run.stream) * ceiling
-    return first_above(sums, target) if len(sums) and target < sums[len(sums) - 1] else VIRTUAL
+        if not target < total:
+            rates.misses += 1
+            return VIRTUAL
+    return first_above(sums, target)
+
+
+@inline
+def needs_window(rates: Rates) -> bool:
+    """Whether firings have made the bound loose. If so return WATCHED, and the driver opens a new window."""
+    return rates.misses >= _MOST_MISSES

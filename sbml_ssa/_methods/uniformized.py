@@ -40,5 +40,8 @@ class Uniformized(Method):
 
     def _new_state(self, program: Program) -> Stretches:
         return Stretches(
-            rates=new_rates(program), usual_rate=self.rate or 0.0, headroom=self.headroom, is_plain=self.plain
+            rates=new_rates(program),
+            usual_rate=self.rate or 0.0,
+            headroom=self.headroom,
+            is_plain=self.plain or bool(program.timed),
         )

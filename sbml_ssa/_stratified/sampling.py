@@ -14,6 +14,7 @@ from sbml_ssa._ensemble.request import Request
 from sbml_ssa._errors import SimulationError, listing
 from sbml_ssa._form.evaluate import evaluate
 from sbml_ssa._form.expr import Expr, symbols
+from sbml_ssa._methods.stretches import MOST_STEPS
 from sbml_ssa._native.struct import Floats
 from sbml_ssa._stratified.conditioned import PEAK, SETTINGS, Conditioned, with_settings
 from sbml_ssa._stratified.strata import Stratum
@@ -21,6 +22,7 @@ from sbml_ssa._stratified.strata import Stratum
 _VALUES_A_BATCH = 2**20
 _RUNS_A_PILOT, _FEWEST_PILOTS, _MOST_PILOTS = 64, 4, 256
 _BOUNDED_SHARE = 0.75  # of the runs; a lower rate reduces the variance more, until many runs breach it
+_TIMED_STEPS_A_FIRING = 4
 
 
 class Sampler:
@@ -46,8 +48,12 @@ class Sampler:
         """One that most runs stay under. These pilot runs would bias the estimate, so it leaves them out."""
         count = min(max(self._runs // _RUNS_A_PILOT, _FEWEST_PILOTS), _MOST_PILOTS)
         pilots = range(UNLIMITED - count, UNLIMITED)
-        peaks = self._collect(0.0, Stratum(0, math.inf, 1.0, count), pilots, lambda _: None)[1][PEAK]
-        return float(np.quantile(peaks, _BOUNDED_SHARE, method="higher"))
+        harvest, state = self._collect(0.0, Stratum(0, math.inf, 1.0, count), pilots, lambda _: None)
+        rate = float(np.quantile(state[PEAK], _BOUNDED_SHARE, method="higher"))
+        most_steps, span = MOST_STEPS / 2, self._end - self._request.start
+        if self._request.program.timed:  # virtual steps are then taken one by one
+            most_steps = _TIMED_STEPS_A_FIRING * (1 + harvest.ledger.entries()["firings"].mean())
+        return rate if rate * span <= most_steps else most_steps / span
 
     def sample(self, rate: float, stratum: Stratum) -> tuple[Floats, Floats]:
         """The mean and the sample variance of each formula."""
