@@ -22,6 +22,10 @@ _HOMES = {
     "HashingLeaping": "_methods.hashing_leaping",
     "PathSampling": "_methods.path_sampling",
     "KSkip": "_methods.k_skip",
+    "TauLeap": "_methods.tau_leap",
+    "RLeap": "_methods.r_leap",
+    "ERLeap": "_methods.er_leap",
+    "HierLeap": "_methods.hier_leap",
     "WindowLeap": "_methods.window_leap",
     "Uniformized": "_methods.uniformized",
     # Estimates and stationary laws

@@ -36,6 +36,7 @@ class Box(Struct):
     lower_total: float = 0.0
     upper_total: float = 0.0
     apart_total: float = 0.0  # of the upper bounds
+    is_spent: int = 0  # a channel apart has fired since the survey
 
 
 def new_box(program: Program) -> Box:
@@ -63,7 +64,7 @@ def survey(run: Run, box: Box) -> bool:
     for slot in range(network.dynamic_end):
         box.low[slot] = box.high[slot] = x[slot]
         box.is_held[slot] = box.links.writers.start[slot] == box.links.writers.start[slot + 1]
-    box.total = total
+    box.total, box.is_spent = total, 0
     run.budget -= 2 + network.channels
     return least >= 0 and total < math.inf
 
@@ -176,6 +177,7 @@ def judge_candidate(run: Run, box: Box) -> int:
         if box.is_apart[channel]:
             left -= propensity(run.network, run.x, channel)
             if left < 0:
+                box.is_spent = 1
                 return WATCHED if fire(run, channel) else PAUSED
     return PAUSED
 

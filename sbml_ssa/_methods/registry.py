@@ -16,11 +16,15 @@ _HOMES = {
     "composition-rejection": "composition_rejection.CompositionRejection",
     "hashing-leaping": "hashing_leaping.HashingLeaping",
     # Exact leaps
+    "er-leap": "er_leap.ERLeap",
+    "hier-leap": "hier_leap.HierLeap",
     "window-leap": "window_leap.WindowLeap",
     # Uniformisation
     "uniformized": "uniformized.Uniformized",
     "extrande": "extrande.Extrande",
     # Approximate
+    "tau-leap": "tau_leap.TauLeap",
+    "r-leap": "r_leap.RLeap",
     "path-sampling": "path_sampling.PathSampling",
     "k-skip": "k_skip.KSkip",
 }

@@ -34,7 +34,8 @@ from sbml_ssa._methods.window_events import MOST_EVENTS, STAYED, Events, cross_w
 from sbml_ssa._native.jit import inline, kernel
 from sbml_ssa._native.struct import Struct
 
-_MOST_DOUBTS = 2.0**18  # beyond one a channel, so that a window of the user's cannot block Ctrl-C
+# So that a window of the user's neither blocks Ctrl-C nor crawls under a bound far above its rate
+_MOST_DOUBTS, _MOST_DOUBTS_A_FIRING = 1024.0, 16.0
 
 
 class _State(Struct):
@@ -104,8 +105,9 @@ def _fit_given(run: Run, state: _State) -> float:
     while True:
         spread(run, box, step)
         if bound(run, box):
-            doubts = (box.upper_total - box.lower_total) * step
-            if doubts < _MOST_DOUBTS + run.network.channels and box.upper_total * step < 2 * MOST_EVENTS:
+            doubts = (box.upper_total - box.lower_total + box.apart_total) * step
+            most_doubts = min(_MOST_DOUBTS, _MOST_DOUBTS_A_FIRING * box.total * step) + 4 * len(box.rates)
+            if doubts < most_doubts and box.upper_total * step < 2 * MOST_EVENTS:
                 return step if _most_firings(run) >= 1 else 0.0
         elif hold_slow(run, box, step):
             continue
