@@ -16,6 +16,7 @@ class Function:
         self.real, self.word, self.mask = (self._type(each) for each in ("double", "i64", "i1"))
         self.declarations: set[str] = set()
         self.block = "entry"
+        self.powers = 0  # see vector_math.py
         self.entry: list[str] = []  # runs once, before all else
         self._body: list[str] = []
         self._lines = self._body

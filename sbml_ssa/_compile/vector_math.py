@@ -13,6 +13,7 @@ _ATANH = (
 _LN2, _LN2_REST = math.log(2), 2.3190468138462996e-17
 _MANTISSA = 2**52 - 1
 _LARGEST_EXPONENT = 700.0
+_MOST_INLINED_POWERS = 8
 
 
 def _bits(value: float) -> int:
@@ -76,7 +77,20 @@ def _exponential(code: Function, x: str) -> str:
 
 
 def power(code: Function, base: str, exponent: str, exponent_is_fixed: bool) -> str:
-    """pow to about 1e-13. Whole exponents below 8, as most Hill coefficients are, take a few products."""
+    """pow to about 1e-13. Past the first few it is a call, since each copy takes 5 ms to compile."""
+    code.powers += 1
+    if code.powers <= _MOST_INLINED_POWERS:
+        return _power(code, base, exponent, exponent_is_fixed)
+    if code.powers == _MOST_INLINED_POWERS + 1:
+        shared = Function(code.width)
+        shared.do(f"ret {code.real} {_power(shared, '%base', '%exponent', False)}")
+        heading = f"private fastcc {code.real} @power({code.real} %base, {code.real} %exponent)"
+        code.declarations |= {*shared.declarations, shared.text(heading)}
+    return code.let(f"call fastcc {code.real} @power({code.real} {base}, {code.real} {exponent})")
+
+
+def _power(code: Function, base: str, exponent: str, exponent_is_fixed: bool) -> str:
+    """Whole exponents below 8, as most Hill coefficients are, take a few products."""
     with code.at_entry(exponent_is_fixed):
         rest, digits = exponent, []
         for place in (4.0, 2.0, 1.0):

@@ -159,6 +159,7 @@ def test_the_logarithm_is_within_three_ulp(width):
 def test_the_fast_power_follows_pow():
     bases, exponents = [0, 1e-300, 1e-5, 0.3, 1, 2.5, 1e6, -2], [0, 1, 2, 7, 8, 0.5, 2.7, -1.5]
     a, b = (each.ravel() for each in np.meshgrid(bases, exponents))
-    [found] = machine_values(lambda code, inputs: [power(code, *inputs, False)], 8, a, b)
+    found = machine_values(lambda code, inputs: [power(code, *inputs, False) for _ in range(10)], 8, a, b)
+    np.testing.assert_array_equal(found[0], found[-1])  # inlined, and called
     with np.errstate(all="ignore"):
-        np.testing.assert_allclose(found, a**b, rtol=2e-13)
+        np.testing.assert_allclose(found[0], a**b, rtol=2e-13)

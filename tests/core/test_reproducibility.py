@@ -11,7 +11,8 @@ from sbml_ssa._compile.machine import processor
 from sbml_ssa._compile.program import program_of
 
 MODELS = {
-    "plain": "2 P => D; 0.001*P*(P - 1); D => 2 P; 0.05*D; => P; 3/(1 + (D/20)^2.5); P => ; 0.02*P; P = 100; D = 0",
+    "plain": "2 P => D; 0.001*P*(P - 1); D => 2 P; 0.05*D; => P; 3/(1 + (D/20)^2.5); "
+    "P => ; 0.02*P; P = 100; D = 0",
     "events": "=> P; 8; P => D; 0.1*P; P = 0; D = 0; at 0.5 after P > 30: P = P/3; at time >= 7.3: D = 0",
     "time": "=> P; 9*(1 + sin(time)); P => D; k*P; P = 0; D = 0; k = 0.1; k' = 0.001*(P - 50*k); "
     "at sin(time*k) > 0.5: D = 0",
