@@ -1,15 +1,16 @@
 """sbml-ssa stationary: prints the sets, switching times and moments, and can save the law and a plot."""
 
 import argparse
-import contextlib
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import sbml_ssa as ssa
 from sbml_ssa._cli.model_options import add_load_options, add_set_option, load_options
-from sbml_ssa._errors import UsageError, import_extra, suggestion
+from sbml_ssa._errors import UsageError, suggestion
+from sbml_ssa._figures import figure_for, save_figure
+from sbml_ssa._files import check_distinct, check_writable, replacing
 
 if TYPE_CHECKING:
     from sbml_ssa._stationary.law import StationaryLaw
@@ -44,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     _check_files(arguments)
-    figure = _figure(arguments.plot) if arguments.plot else None
+    figure = figure_for(arguments.plot) if arguments.plot else None
     model = ssa.load(Path(arguments.model), **load_options(arguments))
     axes = arguments.axes.split(",") if arguments.axes else []
     _check_axes(axes, [name for name in model.species if name in model._counted])
@@ -52,14 +53,13 @@ def run(arguments: argparse.Namespace) -> int:
     law = ssa.stationary(model, arguments.box, values=dict(arguments.set), **options)
     print(_report(law), flush=True)
     if arguments.output:
-        with _writing(arguments.output), arguments.output.open("w", encoding="utf-8") as file:
+        with replacing(arguments.output) as draft, draft.open("w", encoding="utf-8") as file:
             print(*law.species, "probability", sep=",", file=file)
             for state, probability in zip(law.states.tolist(), law.probabilities.tolist(), strict=True):
                 print(*state, probability, sep=",", file=file)
     if figure:
         law.plot(*axes, ax=figure.subplots())
-        with _writing(arguments.plot):
-            figure.savefig(arguments.plot)
+        save_figure(figure, arguments.plot)
     return 0
 
 
@@ -67,13 +67,9 @@ def _check_files(arguments: argparse.Namespace) -> None:
     """Before the work, so that none is lost."""
     if arguments.axes and not arguments.plot:
         raise UsageError("--axes chooses what --plot draws. Add --plot FILE, or leave it out.")
-    taken = [Path(arguments.model).resolve()]
-    for path in filter(None, (arguments.output, arguments.plot)):
-        if path.is_dir() or not path.parent.is_dir():
-            raise UsageError(f"Cannot write '{path}'. Name a file in a folder that exists.")
-        if path.resolve() in taken:
-            raise UsageError(f"'{path}' is named twice, and would be overwritten. Choose another file.")
-        taken.append(path.resolve())
+    check_distinct(Path(arguments.model), arguments.output, arguments.plot)
+    if arguments.output:
+        check_writable(arguments.output)
 
 
 def _check_axes(axes: Sequence[str], species: Sequence[str]) -> None:
@@ -82,21 +78,6 @@ def _check_axes(axes: Sequence[str], species: Sequence[str]) -> None:
     for name in axes:
         if name not in species:
             raise UsageError(f"'{name}' is no species that reactions change. {suggestion(name, species)}")
-
-
-def _figure(path: Path) -> Any:
-    figure = import_extra("matplotlib.figure", "plot").Figure(layout="constrained")
-    if path.suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
-        raise UsageError(f"The format of the plot '{path}' is unknown. End its name in .png, .svg or .pdf.")
-    return figure
-
-
-@contextlib.contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise UsageError(f"Cannot write '{path}': {error.strerror}. Choose another file.") from None
 
 
 def _report(law: "StationaryLaw") -> str:

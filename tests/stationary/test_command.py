@@ -50,7 +50,7 @@ def test_a_truncation(command):
         ("--box x=0..2", "neither ID=COUNT nor ID=LOW:HIGH"),
         ("--box x=0,x=1", "names x twice"),
         ("--box z=0:2", "names 'z'"),
-        ("-o missing/law.csv", "folder that exists"),
+        ("-o missing/law.csv", "folder does not exist"),
         ("-o toggle.ant", "would be overwritten"),
         ("--plot law.doc", "format of the plot"),
         ("--plot law.png --axes x,z", "'z' is no species"),
