@@ -30,10 +30,9 @@ class Carry:
         """All the runs, then all of them again, and so on."""
         if copies == 1:
             return self
-        pending, finals, triggers = (
-            np.tile(a, (copies, 1)) for a in (self.pending, self.finals, self.triggers)
-        )
+        pending = np.tile(self.pending, (copies, 1))
         pending[:, 0] += np.repeat(np.arange(copies) * len(self.finals), len(self.pending))
+        finals, triggers = np.tile(self.finals, (copies, 1)), np.tile(self.triggers, (copies, 1))
         return replace(self, finals=finals, triggers=triggers, pending=pending)
 
     def part(self, runs: range) -> Carry:
@@ -81,13 +80,13 @@ class Request:
 
     def varying_slots(self) -> Indices:
         """The variables that can differ between runs or times."""
-        program, start = self.program, self.beginning
-        parts = [
-            program.changing_slots,
-            start.computed if len(self.table) > 1 or len(start.drawn) or self.carry else (),
-        ]
-        parts.append(self.carry.slots if self.carry else ())
-        return np.unique(np.concatenate(parts)).astype(np.int32) if any(map(len, parts[1:])) else parts[0]
+        changing, start = self.program.changing_slots, self.beginning
+        others = [self.carry.slots] if self.carry else []
+        if self.carry or len(self.table) > 1 or len(start.drawn):
+            others.append(start.computed)
+        if not any(map(len, others)):
+            return changing
+        return np.unique(np.concatenate([changing, *others])).astype(np.int32)
 
     def start_memory(self) -> Floats:
         start = self.beginning

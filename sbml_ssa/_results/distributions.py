@@ -24,7 +24,7 @@ def quantile(result: Result, name: str, q: Any) -> Floats:
 def histogram(result: Result, name: str, time: Any, bins: Any) -> tuple[NDArray[np.int64], Floats]:
     """All points of a scan and all elements of an array share the edges. The bins are the last axis."""
     axis, index = result._run_axis, time_index(result, time)
-    values = np.moveaxis(result[name].take(index, axis + 1), axis, -1)
+    values = np.moveaxis(result[name], (axis, axis + 1), (-2, -1))[..., index]
     if unknown := np.count_nonzero(~np.isfinite(values)):
         remedy = "Raise max_firings, or choose" if result.exhausted.any() else "Choose"
         raise UsageError(

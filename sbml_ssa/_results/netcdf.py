@@ -45,8 +45,10 @@ def _write(result: Result, file: Any) -> None:
     file.setncatts({key: _storable(value) for key, value in attributes_of(result).items()})
     file.sbml_ssa_format = FORMAT
     coordinates = " ".join(names[each.name] for each in variables if each.role == "scanned")
+    contents = []
     for each in variables:
-        stored = _store(file, names[each.name], [names[axis] for axis in each.axes], each.values)
+        stored = _define(file, names[each.name], [names[axis] for axis in each.axes], each.values)
+        contents.append((stored, each.values))
         if each.id:
             stored.long_name = _storable(each.name)
         if each.values.dtype == bool:
@@ -55,7 +57,8 @@ def _write(result: Result, file: Any) -> None:
             stored.coordinates = coordinates
     group = file.createGroup(GROUP)
     for name, values in _other_arrays(result).items():
-        _store(group, name, [f"{name}_axis{axis}" for axis in range(values.ndim)], values)
+        axes = [f"{name}_axis{axis}" for axis in range(values.ndim)]
+        contents.append((_define(group, name, axes, values), values))
     counters = (
         result._saved.counters if result._saved else counters_of(result._model) if result._model else []
     )
@@ -68,6 +71,9 @@ def _write(result: Result, file: Any) -> None:
             "counters": counters,
         }
     )
+    for stored, values in contents:  # last, since a write after a definition goes through all variables
+        if values.size:
+            stored[...] = values
 
 
 def _other_arrays(result: Result) -> dict[str, NDArray[Any]]:
@@ -84,16 +90,13 @@ def _other_arrays(result: Result) -> dict[str, NDArray[Any]]:
     return arrays
 
 
-def _store(group: Any, name: str, axes: Sequence[str], values: NDArray[Any]) -> Any:
+def _define(group: Any, name: str, axes: Sequence[str], values: NDArray[Any]) -> Any:
     for axis, size in zip(axes, values.shape, strict=True):
         if axis not in group.dimensions:
             group.createDimension(axis, size)
     options = {"compression": "zlib", "complevel": 1} if values.nbytes >= _LEAST_COMPRESSED else {}
-    values = values.astype(np.int8) if values.dtype == bool else values
-    stored = group.createVariable(name, values.dtype, axes, fill_value=False, **options)
-    if values.size:
-        stored[...] = values
-    return stored
+    kind = np.int8 if values.dtype == bool else values.dtype
+    return group.createVariable(name, kind, axes, fill_value=False, **options)
 
 
 def _legal_names(names: list[str]) -> dict[str, str]:

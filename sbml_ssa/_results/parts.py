@@ -55,7 +55,7 @@ def point_of(result: Result, index: tuple[Any, ...]) -> Result:
 
 
 def _is_index(index: Any, size: int) -> bool:
-    return isinstance(index, int | np.integer) and not isinstance(index, bool) and -size <= index < size
+    return isinstance(index, int | np.integer) and not isinstance(index, bool) and -size <= int(index) < size
 
 
 def _some_runs(result: Result, runs: range) -> Result:

@@ -45,6 +45,8 @@ def plot(result: Result, names: Sequence[Any], kind: str | None, time: float | N
             pyplot.close(ax.figure)
         raise
     some = f"; first {len(shown)} of {total:,} outputs" if len(shown) < total else ""
+    if "max_firings" in result._settings and (exhausted := result.exhausted.sum()):
+        some += f"; {exhausted:,} exhausted max_firings"
     ax.set_title(f"{title}\nmethod: {result._method_label}{some}", fontsize="medium")
     return ax
 
@@ -144,7 +146,10 @@ def _cell_edges(values: Floats) -> Floats:
 
 def _band(ax: Any, x: Floats, mean: Floats, deviation: Floats, marker: str) -> Any:
     (line,) = ax.plot(x, mean, marker=marker)
-    ax.fill_between(x, mean - deviation, mean + deviation, color=line.get_color(), **_BAND)
+    if len(x) == 1:
+        ax.vlines(x, mean - deviation, mean + deviation, color=line.get_color())
+    else:
+        ax.fill_between(x, mean - deviation, mean + deviation, color=line.get_color(), **_BAND)
     return line
 
 

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import sbml_ssa as ssa
+from sbml_ssa._methods.registry import METHODS
 
 BIRTH = "make: => X; k; X = 0; k = 5"
 TURNOVER = "make: => X; k; decay: X => ; d * X; X = 0; k = 10; d = 0.5"
@@ -38,7 +39,9 @@ def test_runs_go_on_from_their_own_ends_with_fresh_randomness():
 
 
 def test_values_last_and_can_be_changed():
-    first = ssa.simulate(BIRTH + "; twice = 2 * k", 1, runs=9, seed=1, values={"k": 0}, select=["X", "k", "twice"])
+    first = ssa.simulate(
+        BIRTH + "; twice = 2 * k", 1, runs=9, seed=1, values={"k": 0}, select=["X", "k", "twice"]
+    )
     assert not ssa.simulate(first, 2)["X"].any()
     second = ssa.simulate(first, 2, values={"k": 50, "X": 7})
     assert (second["X"][:, 0] == 7).all() and (second["X"][:, -1] > 20).all()
@@ -123,12 +126,16 @@ def test_a_trace_has_every_firing_of_the_same_path(runs, end):
         counts = trace["X"][0]
         assert len(trace.times) == result.firings[run] + 2 and trace.times[[0, -1]].tolist() == [0, end]
         assert np.abs(np.diff(counts)).tolist() == [1] * result.firings[run] + [0]
-        assert np.array_equal(counts[np.searchsorted(trace.times, result.times, "right") - 1], result["X"][run])
+        assert np.array_equal(
+            counts[np.searchsorted(trace.times, result.times, "right") - 1], result["X"][run]
+        )
         assert np.array_equal(trace["decay"][0], counts / 2)
 
 
 def test_a_trace_has_the_events():
-    trace = ssa.simulate("X => ; X; X = 0; n = 0; at time >= 1.25: n = 4", 2, keep="firings", select="n").trace()
+    trace = ssa.simulate(
+        "X => ; X; X = 0; n = 0; at time >= 1.25: n = 4", 2, keep="firings", select="n"
+    ).trace()
     assert trace.times.tolist() == [0, 1.25, 2] and trace["n"].tolist() == [[0, 4, 4]]
 
 
@@ -182,6 +189,23 @@ def test_rates_and_firing_counts_of_reactions():
 
 
 def test_a_reversible_reaction_counts_both_ways_and_has_a_net_rate():
-    result = ssa.simulate("R: A -> B; 2 * A - B; A = 9; B = 0", 3, runs=5, select=["A", "B", "R", "firings(R)"])
+    result = ssa.simulate(
+        "R: A -> B; 2 * A - B; A = 9; B = 0", 3, runs=5, select=["A", "B", "R", "firings(R)"]
+    )
     assert np.array_equal(result["firings(R)"][:, -1], result.firings)
     assert np.array_equal(result["R"], 2 * result["A"] - result["B"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", [name for name, kind in METHODS.items() if kind.exact])
+def test_every_exact_method_scans_goes_on_stops_and_traces(method):
+    rates, common = [2, 30, 900], {"runs": 1000, "seed": 1, "method": method}
+    scan = ssa.simulate(ssa.scan(TURNOVER, {"k": rates}, 1, 2, **common), 2, 2, method=method)
+    for point, rate in enumerate(rates):
+        assert is_poisson(scan["X"][point, :, -1], 2 * rate * (1 - np.exp(-1)))
+    passage = ssa.simulate(BIRTH, 500, 2, until="X >= 200", **common)
+    assert stats.kstest(passage.stop_times, stats.gamma(200, scale=1 / 5).cdf).pvalue > LEAST_P
+    capped = ssa.simulate(BIRTH, 40, 2, max_firings=200, **common)
+    assert stats.binomtest(int(capped.exhausted.sum()), 1000, stats.poisson.sf(200, 200)).pvalue > LEAST_P
+    traced = ssa.simulate(BIRTH, 40, keep="firings", seed=1, method=method)
+    assert traced.trace()["X"][0, :-1].tolist() == list(range(traced.firings[0] + 1))

@@ -183,7 +183,7 @@ def test_files_that_cannot_be_loaded(spoil, told, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "module", "writer"), [("a.csv", saving, "write_csv"), ("a.nc", netcdf, "_store")]
+    ("name", "module", "writer"), [("a.csv", saving, "write_csv"), ("a.nc", netcdf, "_define")]
 )
 @pytest.mark.parametrize(
     ("mishap", "raised"),

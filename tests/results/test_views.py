@@ -117,3 +117,7 @@ def test_approximate_results_say_so_everywhere(result, ax):
         views = [each, each._repr_html_(), each.to_xarray().attrs, each.to_dataframe().attrs]
         views += [each.plot(kind=kind, ax=ax).get_title() for kind in ("paths", "mean", "distribution")]
         assert {"approximate" in str(view) for view in views} == {not each.exact}
+
+
+def test_a_plot_says_that_exhausted_runs_cut_it_short(ax):
+    assert "3 exhausted" in ssa.simulate(MODEL, 9, runs=3, max_firings=1).plot(ax=ax).get_title()
