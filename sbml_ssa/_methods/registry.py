@@ -15,6 +15,7 @@ _HOMES = {
     "next-reaction": "next_reaction.NextReaction",
     "composition-rejection": "composition_rejection.CompositionRejection",
     "hashing-leaping": "hashing_leaping.HashingLeaping",
+    "rejection": "rejection.Rejection",
     # Exact leaps
     "er-leap": "er_leap.ERLeap",
     "hier-leap": "hier_leap.HierLeap",
