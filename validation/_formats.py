@@ -43,7 +43,7 @@ def cells(outcome: Outcome) -> list[str]:
     """One row under HEADINGS."""
 
     def shown(value: float, form: str) -> str:
-        return "-" if np.isnan(value) else format(value, form)
+        return "-" if np.isnan(value) else format(value, form if abs(value) < 1e4 else ".0e")
 
     distance = f"{outcome.distance:.3f}/{outcome.self_distance:.3f}"
     return [

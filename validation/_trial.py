@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from sbml_ssa._errors import Error, ModelError, ModelNote, SimulationError, UsageError
-from sbml_ssa._form.arrays import expanded
 from sbml_ssa._form.model import Model
 from sbml_ssa._form.states import Floats
 from sbml_ssa.adapters._loading import load
@@ -70,7 +69,7 @@ class Trial:
             return self._case.problem
         try:
             if not self._select:
-                return "The model has no species. Select the ids to test."
+                return "The model has nothing to test. Give it a species."
             _ = self._model, self._reference, self._other
         except NoReferenceError as error:
             return (
@@ -95,7 +94,7 @@ class Trial:
 
     @cached_property
     def _select(self) -> tuple[str, ...]:
-        return self._case.select or expanded(self._model).species
+        return self._case.select or self._model.species
 
     @cached_property
     def _reference(self) -> Reference | None:
@@ -213,11 +212,14 @@ class Trial:
         p_value, finding = _strongest([(pointwise, 0.9), (self._run_findings(sample, random), 0.1)])
         failed = not p_value > settings.level
         series = self._series(sample)
+        message = f"The strongest evidence is {finding.subject}." if failed else ""
+        if not failed and not any(each.sd.any() for each in series):
+            message = "No output differs between runs, so this says little of the method."
         has_laws = any(each.histograms for each in series)
         return replace(
             outcome,
             status=Status.FAILED if failed else Status.PASSED,
-            message=f"The strongest evidence is {finding.subject}." if failed else "",
+            message=message,
             p_value=p_value,
             runs=settings.runs,
             reference=self._reference_name(),

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from sbml_ssa._arguments import model_of, request_of, seed_of, table_of, whole_number
 from sbml_ssa._errors import UsageError, suggestion
+from sbml_ssa._form.arrays import element_ids
 from sbml_ssa._methods.registry import AUTO, METHODS, resolve
 from sbml_ssa._simulate import simulate
 from sbml_ssa.test_suites._case import Case
@@ -151,5 +152,7 @@ def _own_case(model: Any, values: Any, end: Any, points: Any, times: Any, select
     )
     if request.times[-1] == 0:
         raise UsageError("Nothing has happened by time 0. Give an end after 0.")
+    arrays = {each.id: element_ids(each) for each in request.model._variable_arrays}
+    outputs = tuple(element for name in request.select for element in arrays.get(name, [name]))
     name = request.model.name or "model"
-    return Case(name, request.model, request.times, select=tuple(request.select), values=dict(values or {}))
+    return Case(name, request.model, request.times, select=outputs, values=dict(values or {}))

@@ -99,3 +99,17 @@ def test_a_model_without_a_reference_has_status_2(decay, capsys):
     decay.write_text("X => ; k*X\nX = 20; k = 0.5; k' = 1")
     assert validate("--model", decay, "--end", 1) == 2
     assert "rate rule" in capsys.readouterr().err
+
+
+def test_each_element_of_an_array_is_an_output():
+    builder = ssa.ModelBuilder()
+    builder.species(U=[3, 4])
+    builder.reaction("U ->", 1)
+    report = ssa.validate(model=builder.build(), end=1, runs=1000, seed=1)
+    assert report.passed
+    assert [each.name for each in report.outcomes[0].series] == ["U[0]", "U[1]"]
+
+
+def test_a_pass_on_a_model_in_which_nothing_happens_says_so(decay):
+    assert "says little" in str(ssa.validate(model=decay, end=1, values={"X": 0}, seed=1))
+    assert "says little" not in str(ssa.validate(model=decay, end=1, seed=1))
