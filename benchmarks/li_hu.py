@@ -3,7 +3,7 @@
 python benchmarks/li_hu.py [--largest 1e6] [--plot FILE]
 python benchmarks/li_hu.py --memory     # Gray-Scott with 8.64 million clocks to time 10
 
-The paper runs to time 10, which takes `direct` days at these sizes. We stop at a number of firings, and
+The paper runs to time 10, which takes `direct` hours at these sizes. We stop at a number of firings, and
 subtract the time of a run with one firing.
 """
 

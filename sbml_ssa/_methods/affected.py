@@ -9,8 +9,8 @@ from sbml_ssa._compile.program import Program
 from sbml_ssa._native.jit import inline, routine
 from sbml_ssa._native.struct import Indices, Struct, private_array
 
-# The lists of all channels may have so many entries, and so many more for each channel. Beyond that, a list is
-# gathered at each firing.
+# The lists of all channels may have so many entries, and so many more for each channel. Beyond that, a
+# list is gathered at each firing.
 MOST_LISTED, LISTED_A_CHANNEL = 2**24, 16
 FEWEST_PREFETCHED = 2**14  # channels; the tables of fewer stay in the processor's cache
 

@@ -1,4 +1,4 @@
-"""Prefetches for the firings in the next few buckets. Of the methods, only hashing-leaping knows them in order."""
+"""Prefetches for the firings in the next few buckets. Only hashing-leaping knows so far ahead."""
 
 import numpy as np
 
