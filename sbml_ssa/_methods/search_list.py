@@ -16,6 +16,7 @@ from sbml_ssa._methods.affected import Influence, affected, influence_maker
 from sbml_ssa._native.jit import inline, routine
 from sbml_ssa._native.struct import Floats, Indices, Struct, private_array
 
+_HEAD = 8  # places that are tried one by one: the processor can guess among them, and run ahead
 _BLOCK = 4  # the search passes over this many rates at once
 _FIRST_INTERVAL, _LONGEST_INTERVAL = 2**6, 2**14  # firings between two sorts
 _MOST_WEAR = 2.0**18  # keeps the total's relative error near 2^-35 at worst
@@ -65,7 +66,11 @@ def search(table: SearchList, target: float) -> tuple[int, float]:
     The place is -1 if rounding has left `target` beyond the last. Then draw another.
     """
     rates = table.rates
-    for first in range(0, len(rates), _BLOCK):
+    for place in range(min(_HEAD, len(rates))):
+        if target < rates[place]:
+            return place, target
+        target -= rates[place]
+    for first in range(_HEAD, len(rates), _BLOCK):
         one = rates[first]
         two = one + rates[first + 1]
         three = two + rates[first + 2]
