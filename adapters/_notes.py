@@ -1,4 +1,4 @@
-"""Notes on rounding, and the one warning in which a model's notes are shown."""
+"""Notes on rounding and triggers, and the one warning in which a model's notes are shown."""
 
 import math
 import sys
@@ -6,12 +6,13 @@ import warnings
 from collections.abc import Iterable
 
 from sbml_ssa._errors import ModelNote
-from sbml_ssa._form.expr import Expr, apply, symbol
+from sbml_ssa._form.expr import TIME, Expr, apply, fold, symbol
 from sbml_ssa._form.model import Note, nearest_count
 from sbml_ssa.adapters._facts import Facts
 
 _ARITHMETIC_ERROR = 1e-12
 _LARGE_ROUNDING = 0.05
+_STEPS = ("floor", "ceil", "trunc", "lt", "le", "eq", "and", "or", "not")
 _RESIDUE = 1e-3  # molecules
 
 
@@ -47,6 +48,29 @@ def without_residues(facts: Facts, notes: list[Note]) -> dict[str, Expr]:
             mended[name] = apply("if", apply("lt", amount, -_RESIDUE), amount, apply("max", amount, 0))
             notes.append(Note(f"Species '{name}' starts at {start:.3g}, which is rounded to 0.", "rounding"))
     return mended
+
+
+def equality_notes(facts: Facts) -> list[Note]:
+    """`time == T` is always met, but a function of time can pass a value between two floats."""
+    moving: dict[Expr, bool] = {}
+
+    def moves(each: Expr, args: list[bool]) -> bool:
+        if each.op in _STEPS:
+            return False
+        is_source = each is TIME or each.value in facts.model._rate_rules
+        return is_source or any(args[each.op == "if" :])
+
+    def is_fragile(each: Expr, args: list[bool]) -> bool:
+        sides = [side for side in each.args if fold(side, moves, moving)] if each.op == "eq" else []
+        return any(args) or sides not in ([], [TIME])
+
+    fragile: dict[Expr, bool] = {}
+    text = (
+        "The trigger of event '{}' tests a changing quantity for equality, so it fires only at times when "
+        "that holds to the last digit. Use >= or <= unless the numbers are whole."
+    )
+    events = (each for each in facts.model._events if fold(facts.inline(each.trigger), is_fragile, fragile))
+    return [Note(text.format(each.id), "equality") for each in events]
 
 
 def summary(notes: Iterable[Note]) -> list[str]:

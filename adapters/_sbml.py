@@ -10,7 +10,7 @@ from sbml_ssa._form.model import Event, Model, Note, evaluation_order
 from sbml_ssa.adapters._channels import Reaction, channels_of
 from sbml_ssa.adapters._facts import Facts
 from sbml_ssa.adapters._mathml import MathReader
-from sbml_ssa.adapters._notes import rounding_notes, without_residues
+from sbml_ssa.adapters._notes import equality_notes, rounding_notes, without_residues
 from sbml_ssa.adapters._options import Options
 from sbml_ssa.adapters._sbml_events import read_event
 from sbml_ssa.adapters._sbml_reactions import Stoichiometry, WrittenReaction, read_reaction
@@ -73,7 +73,7 @@ class _Builder:
         self._check_counted(counted, reactions)
         facts = self._facts(counted)
         self._note_units()
-        self.notes += rounding_notes(facts)
+        self.notes += rounding_notes(facts) + equality_notes(facts)
         initial = self.initial | without_residues(facts, self.notes)
         channels = [c for each in reactions for c in channels_of(each, facts, self.options, self.notes)]
         self._note_unchecked()

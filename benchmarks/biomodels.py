@@ -28,6 +28,7 @@ SECONDS = 120
 LARGE_SCALE = 1e12
 SHORT_RUN = 20_000  # firings
 ENSEMBLE_RUNS, ENSEMBLE_FIRINGS = 16, 500_000
+LARGER = 20  # the scale of a second try
 FEWEST_MOLECULES = 300  # at a species' peak; with fewer, the mean need not follow the rate equations
 REFUSALS = {
     "fractional or varying stoichiometry": "molecules are whole|stoichiometry of",
@@ -148,7 +149,7 @@ def _difference(ours, theirs, size):
     return float(np.nan_to_num(abs(ours - theirs) / max(size, abs(theirs)), nan=np.inf))
 
 
-def ensemble_error(path, peer):
+def ensemble_error(path, peer, firings):
     """The largest gap between mean and rate equations, in units of 2% of the peak plus 5 standard errors.
 
     The end is the first power of ten by which some species has moved by half its peak. None if the
@@ -166,11 +167,13 @@ def ensemble_error(path, peer):
         return None
     if not np.isfinite(solution).all() or (solution < -1e-9 * peaks).any():
         return None
-    scale = ENSEMBLE_FIRINGS / (_firings(path, peer, end) or np.inf)
+    scale = firings / (_firings(path, peer, end) or np.inf)
     if not FEWEST_MOLECULES <= scale * peaks[peaks > 0].min() <= scale * peaks.max() < 1e15:
         return None
     scaled = ssa.load(path, scale=scale, negative="reverse")
     result = ssa.simulate(scaled, end=end, points=11, runs=ENSEMBLE_RUNS, seed=1, threads=1)
+    # A species whose gains and losses cancel at 0 has noise on one side only, so it borrows a peak.
+    peaks[peaks <= 0] = peaks[peaks > 0].min()
     gaps = []
     for name, expected, peak in zip(names, solution[::20].T * scale, peaks * scale, strict=True):
         allowed = 0.02 * peak + 5 * result.std(name) / np.sqrt(ENSEMBLE_RUNS) + 0.5
@@ -199,12 +202,15 @@ def examine(path):
         return {
             "refused": next((k for k, words in REFUSALS.items() if re.search(words, str(error))), str(error))
         }
-    row = {"reactions": len(model.reactions), **short_run(path)}
+    row = {"reactions": len(model.reactions), **(short_run(path) if model.reactions else {})}
     if any(note.kind == "annotation" and "as rateOf" in note for note in model.notes):
         return row | {"peer failed": "it does not read the annotation that makes a function rateOf"}
     try:
         row["rate error"] = rate_error(path, Peer(path))
-        row["ensemble error"] = ensemble_error(path, Peer(path))
+        row["ensemble error"] = ensemble_error(path, Peer(path), ENSEMBLE_FIRINGS)
+        if (row["ensemble error"] or 0) > 1:  # a gap that comes from small numbers closes as they grow
+            row["first ensemble error"] = row["ensemble error"]
+            row["ensemble error"] = ensemble_error(path, Peer(path), LARGER * ENSEMBLE_FIRINGS)
     except ssa.Error as error:
         row["ensemble failed"] = str(error)
     except RuntimeError as error:
@@ -251,6 +257,7 @@ def print_table(rows):
     lines |= {f"Of those, run with {way}" if way else "Of those, do not run": n for way, n in ways.items()}
     lines["Rates of change agree with roadrunner's to 1e-9"] = _share(rates, 1e-9)
     lines["Ensemble means follow roadrunner's solution"] = _share(ensembles, 1)
+    lines[f"Tried again at {LARGER} times the scale"] = len(having("first ensemble error"))
     print("| Outcome | Models |\n|---|---|")
     print(*(f"| {label} | {count} |" for label, count in lines.items()), "", sep="\n")
     for key, limit in (("rate error", 1e-9), ("ensemble error", 1)):

@@ -9,6 +9,7 @@ from sbml_ssa._driver.course import Course, shortest_step
 from sbml_ssa._native.jit import inline, routine
 
 _MOST_PROBES = 256  # then the search makes a stop, so that the run can be interrupted
+_MOST_FINE_PROBES = 64  # enough where bounds are tight; where none are known, no number would do
 
 
 @routine
@@ -69,10 +70,31 @@ def _search(course: Course, horizon: float) -> float:
         elif step > shortest:
             step = min(step, end - proved) / 4
         elif _stays(course, end, end):
+            instant = _lone_instant(course, proved, end)
+            if instant < math.inf:
+                return instant
             proved = end
         else:
             return _first_change(course, proved, end)
     return proved
+
+
+@routine
+def _lone_instant(course: Course, before: float, after: float) -> float:
+    """The first float between the ends at which a comparison differs, as an equality does; or infinity."""
+    step = (after - before) / 2
+    for _ in range(_MOST_FINE_PROBES):
+        following = np.nextafter(before, math.inf)
+        end = min(max(before + step, following), after)
+        if _stays(course, end if end == following else before, end):
+            before, step = end, 2 * (end - before)
+        elif end == following:
+            return end
+        else:
+            step = (end - before) / 4
+        if before >= after:
+            break
+    return math.inf
 
 
 @routine

@@ -174,6 +174,20 @@ def test_an_antimony_model_that_is_left_out_is_noted():
     assert ssa.load("model a()\n X => ; X; X = 1\nend\nmodel b()\n part: a()\nend").notes == ()
 
 
+@pytest.mark.parametrize(
+    ("trigger", "is_noted"),
+    [
+        ("time^2 == 2", True),
+        ("x == 1", True),
+        ("time == 2", False),
+        ("floor(x) == 2", False),
+        ("x > 1", False),
+    ],
+)
+def test_an_equality_that_may_be_stepped_over_is_noted(trigger, is_noted):
+    assert kinds(ssa.load(f"x' = 1; x = 0; n = 0; at ({trigger}): n = 1")) == ["equality"] * is_noted
+
+
 def test_notes_come_in_one_warning_grouped_by_kind():
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
