@@ -1,6 +1,9 @@
 """The models of Orendorff's thesis on ER-leap and HiER-leap. A dimerisation fires at k X (X - 1)."""
 
 from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 
 from sbml_ssa._errors import UsageError
 from sbml_ssa._form.model import Model
@@ -33,6 +36,16 @@ def galton_watson(population: float = 100_000, birth: float = 0.11, death: float
     builder.reaction("X -> 2 X", "birth")
     builder.reaction("X ->", "death")
     return builder.build()
+
+
+def galton_watson_moments(
+    population: Any, time: Any, birth: float = 0.11, death: float = 0.1
+) -> tuple[Any, Any]:
+    """The exact mean and variance after `time`, for numbers or arrays."""
+    growth = birth - death
+    factor = np.exp(growth * time)
+    exposure = np.expm1(growth * time) / growth if growth else time
+    return population * factor, population * (birth + death) * factor * exposure
 
 
 def dimerisation(dimers: float = 10_000) -> Model:

@@ -87,7 +87,7 @@ def leap_engine(
     single: Engine | None = None,
 ) -> Engine:
     """`is_forced` is for leaps of a length that the user has set, which resume as soon as they can."""
-    single = single or _single_engine(program)
+    single = single or single_engine(program)
     shortest_burst = 1 if is_forced else 32 + 2 * program.bare_network.channels
 
     def new_pace() -> Pace:
@@ -102,7 +102,7 @@ def leap_engine(
     return Engine(_advance, new_pace, (*_COUNTERS, *counters))
 
 
-def _single_engine(program: Program) -> Engine:
+def single_engine(program: Program) -> Engine:
     if program.bare_network.channels <= _MOST_DIRECT_CHANNELS:
         return table_engine(program)
     return CompositionRejection()._prepare(program)
