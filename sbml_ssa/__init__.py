@@ -36,6 +36,7 @@ _HOMES = {
     # Validation
     "validate": "validation._validate",
     # Tellurium
+    "install_tellurium_plugin": "adapters._tellurium",
 }
 
 __all__ = ["Error", "Model", "ModelError", "ModelNote", "SimulationError", "UsageError", "__version__"]

@@ -92,7 +92,7 @@ def request_of(
         table = np.repeat(table, math.prod(source._design.shape), axis=0)
         select = source.names if select is None else select
     start = finite_number("start", 0.0 if start is None else start)
-    grid = _grid(start, end, points, times)
+    grid = output_times(start, end, points, times)
     model = model if carry else model_of(source)
     names = _selection(model, select)
     counting = with_counters(model, names)
@@ -138,7 +138,7 @@ def formula_of(model: Model, text: Any, argument: str) -> Expr:
     return formula
 
 
-def _grid(start: float, end: Any, points: Any, times: Any) -> Floats:
+def output_times(start: float, end: Any, points: Any, times: Any) -> Floats:
     if times is None:
         if end is None:
             raise UsageError("Say how long to simulate: give end, or times.")

@@ -12,13 +12,18 @@ from sbml_ssa._ensemble.team import available_cores
 from sbml_ssa._methods.auto import Auto
 
 
+def with_method_chosen(request: Request) -> Request:
+    if not isinstance(request.method, Auto):
+        return request
+    return dataclasses.replace(request, method=request.method._choose(request))
+
+
 def execute(
     request: Request, threads: int | None, client: Any, progress: bool | None
 ) -> tuple[Request, Harvest]:
     """The request comes back with the method that ran."""
     threads = None if threads is None else whole_number("threads", threads, 1)
-    if isinstance(request.method, Auto):
-        request = dataclasses.replace(request, method=request.method._choose(request))
+    request = with_method_chosen(request)
     with Progress(request.runs, progress) as report:
         if client is None:
             return request, collect(request, range(request.runs), threads or available_cores(), report)

@@ -137,7 +137,7 @@ class _Waves:
 
     def _watching_traces(self, report: Callable[[float], None]) -> Callable[[float], None]:
         def watch(done: float) -> None:
-            size = sum(len(each.traced) * each.desk.trace.data.nbytes for each in self.workers)
+            size = sum(each.traced_bytes() for each in self.workers)
             remedy = 'Use keep="paths", fewer runs or outputs, or `max_firings`.'
             require_memory(3 * size, "Sorting the firings recorded so far", remedy)
             report(done)

@@ -107,6 +107,14 @@ class Outputs:
             formula /= model._molecules_per_concentration.get(owner, ONE)
         return model._inline(formula)
 
+    def quotients(self) -> Indices | None:
+        """If each output is a variable, or one over another: the slots of all numerators, then of the rest."""
+        pairs = [each.args if each.op == "div" else (each, ONE) for each in self._formulas.values()]
+        leaves = [pair[side] for side in (0, 1) for pair in pairs]
+        if self.columns != len(pairs) or not all(each.op == "symbol" or each is ONE for each in leaves):
+            return None
+        return _with_flows(self._program, np.array(list(map(self._program.slots.of_leaf, leaves)), np.int32))
+
     def compute(self, records: Floats, times: Any, variables: Floats, out: Floats) -> None:
         """`records` and `out` have a first axis of columns; `times` broadcasts to the other axes."""
         values: dict[str, Any] = {name: variables[self._program.slots.of(name)] for name in self._constants}

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from sbml_ssa._compile.machine import lane_count
 from sbml_ssa._compile.program import Program
 from sbml_ssa._ensemble.worker import LaneWorker, SingleWorker, Worker
-from sbml_ssa._methods.base import Engine, Method
+from sbml_ssa._methods.base import Engine, LaneEngine, Method
 
 _MOST_IDLE_SLOTS = 10**6  # larger workers are not worth keeping
 
@@ -18,19 +18,26 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _engine(program: Program, method: Method) -> Engine | LaneEngine:
+    return program.kept(("engine", method), lambda: method._prepare(program))
+
+
+def new_worker(program: Program, method: Method, width: int) -> Worker:
+    engine = _engine(program, method)
+    return SingleWorker(program, engine) if isinstance(engine, Engine) else LaneWorker(program, engine, width)
+
+
 @contextlib.contextmanager
 def hired(program: Program, method: Method, runs: int, threads: int) -> Iterator[list[Worker]]:
     """Workers for a job. They are kept for later calls, unless this one fails."""
-    engine = program.kept(("engine", method), lambda: method._prepare(program))
-    width = 1 if isinstance(engine, Engine) or runs <= threads else lane_count()
+    width = 1 if isinstance(_engine(program, method), Engine) or runs <= threads else lane_count()
     idle: list[Worker] = program.kept(("idle", method, width), list)
     workers: list[Worker] = []
     while len(workers) < min(threads, -(-runs // width)):
         try:
             workers.append(idle.pop())
         except IndexError:
-            is_single = isinstance(engine, Engine)
-            workers.append(SingleWorker(program, engine) if is_single else LaneWorker(program, engine, width))  # type: ignore[arg-type]
+            workers.append(new_worker(program, method, width))
     yield workers
     if len(program.memory) + program.bare_network.channels <= _MOST_IDLE_SLOTS:
         idle += workers

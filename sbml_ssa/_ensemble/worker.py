@@ -78,13 +78,22 @@ class Worker:
     def take(self, job: Job, start: Tape, memory: Floats) -> None:
         desk = self.desk
         desk.job, desk.starter.tape, desk.starter.x = job, start, memory
-        desk.next_run = desk.claimed_end = desk.finished = 0
         if job.traces:
             desk.trace.data = np.empty(_TRACE_WORDS + len(job.recorded))
         for course in self.courses:
             course.is_primed = 0
-            if len(job.origin.agenda):
-                self._grow_agenda(course, int(np.diff(job.origin.agenda_start).max()))
+        self.rewind()
+
+    def rewind(self) -> None:
+        """Get ready for the job's first run."""
+        desk = self.desk
+        desk.next_run = desk.claimed_end = desk.finished = 0
+        if (origin := desk.job.origin).agenda.size:
+            for course in self.courses:
+                self._grow_agenda(course, int(np.diff(origin.agenda_start).max()))
+
+    def traced_bytes(self) -> int:
+        return len(self.traced) * self.desk.trace.data.nbytes
 
     def work(self) -> bool:
         """One slice. False once no run is left."""
