@@ -78,8 +78,8 @@ def _compute_start(course: Course) -> int:
 def _reset_script(course: Course) -> None:
     run, agenda, origin = course.run, course.agenda, course.desk.job.origin
     flows, events = course.script.flows, course.script.events
-    course.stop = course.stalled_at = run.x[flows.anchor] = run.time
-    course.stalls, course.settled_firings, course.events_fired = 0, 0, 0
+    course.stop = course.stalled_at = course.paced_at = run.x[flows.anchor] = run.time
+    course.stalls = course.flow_steps = course.settled_firings = course.events_fired = 0
     course.flow_step, course.flow_scale, course.window = 2.0**-10, 0.0, 1.0
     for each in range(len(flows.coefficient)):
         run.x[flows.coefficient[each]] = 0.0

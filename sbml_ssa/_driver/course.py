@@ -12,8 +12,8 @@ IDLE = BAD_PROPENSITY + 1  # a course's status between runs; otherwise it is wha
 GO, ENDED, NO_MORE, NEEDS_ROOM, SLICE_OVER, FAULT = range(6)
 (
     BAD_RATE, BAD_START, BAD_DELAY, BAD_PRIORITY, BAD_EVENT_VALUE, BAD_CHANNEL_VALUE, BAD_SLOPE,
-    CASCADE, STALL, OVERFLOW, EXPLOSION, FROZEN,
-) = range(12)  # fmt: skip
+    CASCADE, STALL, OVERFLOW, EXPLOSION, FROZEN, STIFF,
+) = range(13)  # fmt: skip
 UNLIMITED = 2**62
 _NO_FLAGS, _NO_INTS, _NO_FLOATS = np.zeros(0, np.uint8), np.zeros(0, np.int64), np.zeros(0)
 
@@ -112,6 +112,8 @@ class Course(Struct):
     checked_count: float = 0.0
     stalls: int = 0
     stalled_at: float = 0.0
+    flow_steps: int = 0
+    paced_at: float = 0.0
     # What went wrong
     fault: int = 0
     culprit: int = 0

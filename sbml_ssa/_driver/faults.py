@@ -9,7 +9,7 @@ from sbml_ssa._compile.program import Program
 from sbml_ssa._driver import course as codes
 from sbml_ssa._driver.course import Course
 from sbml_ssa._driver.events import LONGEST_CASCADE
-from sbml_ssa._driver.limits import MOST_STALLS
+from sbml_ssa._driver.limits import MOST_FLOW_STEPS, MOST_STALLS
 from sbml_ssa._errors import Error, ModelError, SimulationError, listing
 from sbml_ssa._form.evaluate import evaluate
 from sbml_ssa._form.expr import symbols
@@ -49,6 +49,12 @@ def error_of(program: Program, course: Course) -> Error:
         text = (
             f"'{program.slots.name(culprit)}' explodes: it is {value:.6g} {when} and, growing as it does, "
             "would pass 2^53 before the end. Use an earlier end or `until`; to run on, set `max_firings`."
+        )
+    elif fault == codes.STIFF:
+        text = (
+            f"The rate rules of {listing(map(repr, program.rate_rules.names))} are stiff: {when} they need steps of "
+            f"{value:.2g}, and so more than {MOST_FLOW_STEPS:,} to reach the end. Use an earlier end, or turn "
+            "the fastest into assignment rules."
         )
     elif fault == codes.FROZEN:
         text = (

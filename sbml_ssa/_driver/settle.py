@@ -6,7 +6,7 @@ from sbml_ssa._driver.course import FAULT, GO, Course
 from sbml_ssa._driver.crossings import next_crossing
 from sbml_ssa._driver.events import run_events
 from sbml_ssa._driver.flows import anchor, plan_flow
-from sbml_ssa._driver.limits import check_progress
+from sbml_ssa._driver.limits import check_pace, check_progress
 from sbml_ssa._driver.run import CHANGED
 from sbml_ssa._driver.windows import open_window
 from sbml_ssa._native.jit import kernel
@@ -28,6 +28,8 @@ def settle(course: Course) -> int:
     if has_flows:
         flow_end = plan_flow(course)
         if flow_end != flow_end:
+            return FAULT
+        if run.time >= course.stop and len(script.flows.stage_times) and check_pace(course) == FAULT:
             return FAULT
         stop = min(stop, flow_end)
     if is_timed:

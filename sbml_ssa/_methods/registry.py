@@ -1,5 +1,6 @@
 """Every method by name. A method's module is imported when it is first asked for."""
 
+import functools
 import importlib
 from collections.abc import Iterator, Mapping
 
@@ -31,6 +32,7 @@ _HOMES = {
 }
 
 
+@functools.cache
 def _class_at(home: str) -> type[Method]:
     module, _, name = home.partition(".")
     return getattr(importlib.import_module(f"sbml_ssa._methods.{module}"), name)

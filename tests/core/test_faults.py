@@ -25,6 +25,7 @@ DECAY = "loss: X => ; k*X; X = 100; k = 0.1"
         ("p = 0; up: at p < 1, t0 = false: p = 2; down: at p > 1: p = 0", ["set each other off", "'up'"]),
         ("y = 1; y' = piecewise(-1, y > 0, 1)", ["chatters", "'y'"]),
         ("y = 1; y' = y^2", ["'y'"]),
+        ("y = 1; y' = 1e9*(2 - y)", ["'y'", "stiff"]),
         ("=> X; 1; X = 9007199254740990", ["'X'", "2^53"]),
     ],
 )
@@ -47,7 +48,7 @@ def test_a_negative_constant_is_no_fault_while_the_law_is_zero(direct, load):
     assert result.firings.tolist() == [0]
 
 
-@pytest.mark.parametrize("law", ["X", "X^2"])
+@pytest.mark.parametrize("law", ["X", "X^2", "1e20"])
 def test_an_explosion_is_refused_unless_there_is_a_budget(law, load):
     model = load(f"X => 2 X; {law}; X = 10")
     assert ssa.simulate(model, end=100, seed=1, max_firings=1000, method="direct").exhausted.all()
