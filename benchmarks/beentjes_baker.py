@@ -217,6 +217,25 @@ def birth(effort):
     print_table(["", "Mean", "Variance"], rows)
 
 
+def timed(effort):
+    """Appendix A: arrivals at the rate 10 (1 + sin t) to time pi, where the mean is 10 pi + 20 = 51.416."""
+    model, runs = paper.periodic_immigration(), round(50_000 * effort)
+    methods = {name: name for name in ("direct", "extrande", "uniformized")}
+    methods["uniformized, rate 10, headroom 1.1"] = ssa.Uniformized(10, 1.1)
+    calls = {
+        name: functools.partial(ssa.simulate, model, math.pi, 1, runs=runs, method=method, threads=1, seed=1)
+        for name, method in methods.items()
+    }
+    seconds = interleaved(calls, 3, time.thread_time)
+
+    def row(name):
+        result = calls[name]()
+        mean = f"{result.mean('X')[0]:.3f} ± {result.std('X')[0] / math.sqrt(runs):.3f}"
+        return name, mean, f"{1e9 * seconds[name] / result.firings.sum():.0f}"
+
+    print_table(["Method", "Mean", "Nanoseconds a firing"], map(row, methods))
+
+
 def lanes(effort):
     """Nanoseconds a firing in vector lanes, each side with its best settings for the model and the grid."""
     rows = (
@@ -269,7 +288,8 @@ def _lane_row(name, points, runs):
 
 
 PARTS = {
-    each.__name__: each for each in (isomerisation, table1, table2, figure2, figure3, figure5, birth, lanes)
+    each.__name__: each
+    for each in (isomerisation, table1, table2, figure2, figure3, figure5, birth, timed, lanes)
 }
 
 
