@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sbml_ssa._errors import UsageError
+from sbml_ssa._files import check_writable, path_of, replacing
 from sbml_ssa.validation import _formats, _html
 from sbml_ssa.validation._outcome import Outcome, Status, largest
 
@@ -60,10 +61,8 @@ class Report:
         check_destination(path)
         with np.errstate(all="ignore"):  # semantic cases hold infinities
             text = _WRITERS[Path(path).suffix.lower()](self)
-        try:
-            Path(path).write_text(text, encoding="utf-8", errors="replace")
-        except OSError as error:
-            raise UsageError(f"'{path}' cannot be written: {error.strerror}. Name another file.") from None
+        with replacing(path_of(path)) as draft:
+            draft.write_text(text, encoding="utf-8", errors="replace")
 
     def __repr__(self) -> str:
         return _formats.as_text(self).rstrip()
@@ -107,10 +106,9 @@ class Report:
 
 def check_destination(path: str | os.PathLike[str]) -> None:
     """Refuses what `Report.write` would, so that a command can do so before a long validation."""
-    target = Path(path)
+    target = path_of(path)
     if target.suffix.lower() not in _WRITERS:
         raise UsageError(
             f"The format of '{path}' is unknown. End its name in .html, .json, .xml (JUnit) or .txt."
         )
-    if target.is_dir() or not target.parent.is_dir():
-        raise UsageError(f"'{path}' cannot be written. Name a file in a folder that exists.")
+    check_writable(target)
