@@ -9,10 +9,14 @@ from sbml_ssa._arguments import finite_number, formula_of, model_of, request_of,
 from sbml_ssa._ensemble.progress import Progress
 from sbml_ssa._ensemble.team import available_cores
 from sbml_ssa._errors import UsageError
+from sbml_ssa._form.arrays import find_element
 from sbml_ssa._form.expr import Expr, contains
+from sbml_ssa._form.initial import settable
 from sbml_ssa._form.model import Model
 from sbml_ssa._methods.stretches import MOST_STEPS
 from sbml_ssa._methods.uniformized import Uniformized
+from sbml_ssa._results.assembly import notes_of
+from sbml_ssa._stratified.conditioned import with_settings
 from sbml_ssa._stratified.estimator import Estimate, combined
 from sbml_ssa._stratified.sampling import Sampler
 from sbml_ssa._stratified.strata import FEWEST_RUNS, strata_of
@@ -60,8 +64,20 @@ def estimate(  # type: ignore[misc]
     texts: list[Any] = list(expression) if is_list and expression else [expression]
     parsed = [_formula(model, text) for text in texts]
     formulas = dict(zip(texts, parsed, strict=True))
+    given, table = table_of(values)
+    for name in given:  # here, so that an error suggests the model's own ids alone
+        if not (isinstance(name, str) and find_element(model, name)):
+            settable(model, name)
     request = request_of(
-        model, *table_of(values), end=end, points=1, start=start, runs=runs, method=method, seed=seed
+        with_settings(model),
+        given,
+        table,
+        end=end,
+        points=1,
+        start=start,
+        runs=runs,
+        method=method,
+        seed=seed,
     )
     span = end - request.start
     if rate is not None and rate * span > MOST_STEPS:
@@ -71,6 +87,7 @@ def estimate(  # type: ignore[misc]
         rate = sampler.find_rate() if rate is None else rate
         parts = strata_of(rate * span, strata, request.runs)
         means, variances = np.transpose([sampler.sample(rate, each) for each in parts], (1, 2, 0))
+    sampler.check_sizes()
     found = {
         text: Estimate(
             expression=text,
@@ -79,6 +96,7 @@ def estimate(  # type: ignore[misc]
             rate=float(rate),
             breached_runs=sampler.breached_runs,
             seed=request.seed,
+            notes=notes_of(request),
             **combined(parts, *moments),
         )
         for text, *moments in zip(formulas, means, variances, strict=True)

@@ -54,7 +54,7 @@ def _compiled(program: Program) -> tuple[TrueRates, MachineCode | None]:
         sure_channel=program.script.windows.sure_channel,
         first_doubtful=len(program.true_channels),
         address=address,
-        argument_start=argument_start,
+        argument_start=argument_start.astype(np.int32),
         arguments=np.array(arguments),
     )
     return rates, code

@@ -37,7 +37,7 @@ def result_of(request: Request, harvest: Harvest, source: Any = None, design: De
         method=request.method.name,
         exact=request.method.exact and not follows_approximate,
         seed=request.seed,
-        notes=(*request.model.notes, *_notes(request, follows_approximate)),
+        notes=notes_of(request, follows_approximate),
         statistics=dict(harvest.statistics),
         _layout=outputs_of(request, varying).layout,
         _ledger=harvest.ledger,
@@ -70,8 +70,9 @@ def _settings(request: Request) -> dict[str, Any]:
     return {name: value for name, value in settings.items() if value is not None}
 
 
-def _notes(request: Request, follows_approximate: bool) -> list[str]:
-    rules, notes = request.program.rate_rules, []
+def notes_of(request: Request, follows_approximate: bool = False) -> tuple[str, ...]:
+    rules = request.program.rate_rules
+    notes: list[str] = [*request.model.notes]
     if integrated := [
         name for name, is_linear in zip(rules.names, rules.is_linear, strict=True) if not is_linear
     ]:
@@ -83,4 +84,4 @@ def _notes(request: Request, follows_approximate: bool) -> list[str]:
         notes.append(f"The method {request.method.name} is approximate.")
     elif follows_approximate:
         notes.append("These runs went on from the states of an approximate method.")
-    return notes
+    return tuple(notes)

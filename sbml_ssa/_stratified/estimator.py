@@ -25,6 +25,7 @@ class Estimate:
     rate: float
     breached_runs: int  # they count like any other, but reduce the variance less
     seed: int
+    notes: tuple[str, ...]
     _degrees_of_freedom: float
 
     @property

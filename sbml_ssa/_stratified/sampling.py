@@ -16,17 +16,21 @@ from sbml_ssa._form.evaluate import evaluate
 from sbml_ssa._form.expr import Expr, symbols
 from sbml_ssa._methods.stretches import MOST_STEPS
 from sbml_ssa._native.struct import Floats
-from sbml_ssa._stratified.conditioned import PEAK, SETTINGS, Conditioned, with_settings
+from sbml_ssa._stratified.conditioned import PEAK, SETTINGS, Conditioned
 from sbml_ssa._stratified.strata import Stratum
 
 _VALUES_A_BATCH = 2**20
 _RUNS_A_PILOT, _FEWEST_PILOTS, _MOST_PILOTS = 64, 4, 256
 _BOUNDED_SHARE = 0.75  # of the runs; a lower rate reduces the variance more, until many runs breach it
 _TIMED_STEPS_A_FIRING = 4
+_SMALLEST, _LARGEST = 1e-140, 1e140  # values whose squares can be summed
 
 
 class Sampler:
-    """Every run has a stream of its own, so that the strata and the pilot runs are independent."""
+    """Every run has a stream of its own, so that the strata and the pilot runs are independent.
+
+    The request's model is one `with_settings`.
+    """
 
     def __init__(
         self, request: Request, formulas: Mapping[str, Expr], threads: int, report: Callable[[float], None]
@@ -36,18 +40,18 @@ class Sampler:
         self._end = float(request.times[-1])
         self._request = dataclasses.replace(
             request,
-            model=with_settings(request.model),
             method=Conditioned(),
             select=(PEAK, *symbols(*formulas.values())),
             given=(*request.given, *SETTINGS),
             runs_a_row=UNLIMITED,
         )
+        self._largest = np.zeros(len(formulas))
         self.breached_runs = 0
 
     def find_rate(self) -> float:
         """One that most runs stay under. These pilot runs would bias the estimate, so it leaves them out."""
         count = min(max(self._runs // _RUNS_A_PILOT, _FEWEST_PILOTS), _MOST_PILOTS)
-        pilots = range(UNLIMITED - count, UNLIMITED)
+        pilots = range(2 * self._runs, 2 * self._runs + count)  # past all the strata's runs
         harvest, state = self._collect(0.0, Stratum(0, math.inf, 1.0, count), pilots, lambda _: None)
         rate = float(np.quantile(state[PEAK], _BOUNDED_SHARE, method="higher"))
         most_steps, span = MOST_STEPS / 2, self._end - self._request.start
@@ -70,6 +74,15 @@ class Sampler:
         means, squares = moments.centred()
         return means.ravel(), squares.ravel() / (stratum.runs - 1)
 
+    def check_sizes(self) -> None:
+        """Once all strata are sampled."""
+        for text, size in zip(self._formulas, self._largest, strict=True):
+            if size and not _SMALLEST < size < _LARGEST:
+                raise SimulationError(
+                    f"The size of '{text}' is at most {size:g}, so its variance cannot be a float. "
+                    "Multiply it by a constant that brings it nearer to 1."
+                )
+
     def _collect(
         self, rate: float, stratum: Stratum, runs: range, report: Callable[[float], None]
     ) -> tuple[Harvest, dict[str, Floats]]:
@@ -88,4 +101,5 @@ class Sampler:
                     f"'{text}' is {row[run]:g} at the end of a run{where and ', where '}{where}, so it has "
                     "no mean. Give it a finite value there, with if(condition, value, otherwise)."
                 )
+        self._largest = np.maximum(self._largest, np.abs(values).max(axis=1))
         return values

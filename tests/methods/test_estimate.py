@@ -150,6 +150,12 @@ def test_expressions_read_concentrations_rules_time_and_values():
     assert (k.value, k.stderr, k.variance_reduction, k.interval()) == (0.1, 0, 1, (0.1, 0.1))
 
 
+def test_integrated_rate_rules_are_noted():
+    found = ssa.estimate("=> X; k; k' = -k; k = 5; X = 0", "X", 1, runs=1000, seed=1)
+    assert agrees(found, 5 - 5 / math.e)
+    assert any("were integrated" in note for note in found.notes)
+
+
 @pytest.mark.parametrize(("end", "values"), [(0, {}), (5, {"c1": 0})])
 def test_where_nothing_can_fire(end, values):
     found = ssa.estimate(ISOMERISATION, "X1", end, runs=100, values=values)
@@ -173,6 +179,8 @@ def test_the_seed_alone_decides(monkeypatch):
         ({"expression": ["X1", 2]}, "expression must be a formula"),
         ({"expression": "normal(X1, 1)"}, "draws a random number"),
         ({"expression": "1 / X2", "end": 0.01}, "'1 / X2' is inf .* where X2 = 0"),
+        ({"expression": "X1 * 1e200"}, "Multiply it by a constant"),
+        ({"expression": "X1 * 1e-200"}, "Multiply it by a constant"),
         ({"end": None}, "end must be"),
         ({"end": -1}, "before the start"),
         ({"runs": 11}, "6 strata need at least 12 runs"),
@@ -180,7 +188,7 @@ def test_the_seed_alone_decides(monkeypatch):
         ({"rate": -1}, "rate must be above 0"),
         ({"rate": 1e15}, "Give a lower rate"),
         ({"threads": 0}, "threads must be"),
-        ({"values": {"c3": 1}}, "c3"),
+        ({"values": {"c3": 1}}, "no 'c3' to set(?!.*stratum)"),
     ],
     ids=str,
 )
