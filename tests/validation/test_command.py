@@ -84,7 +84,7 @@ def test_a_late_event_fails():
         ("--method drect", "Did you mean 'direct'"),
         ("--against drect", "Did you mean 'direct'"),
         ("--report out.pdf", ".html"),
-        ("--report absent/out.html", "folder that exists"),
+        ("--report absent/out.html", "folder does not exist"),
         ("--scale 10", "--model"),
         ("--model absent.xml --end 1", "absent.xml"),
         ("absent", "no folder"),
