@@ -196,16 +196,20 @@ class Program:
             watching.add(row + position, Channel("", each))
         return templates.finish() + watching.finish()
 
-    def _readers(self) -> Graph:
-        from scipy.sparse import coo_array
-
+    def reads(self) -> tuple[Indices, Indices]:
+        """Pairs of a dynamic slot and a channel whose propensity reads it, in no order."""
         network = self.bare_network
         slots, rows = [np.zeros(0, np.int32)], [np.zeros(0, np.int32)]
         for formula in (law.formula for law in self.laws if law.formula.rows[0] < network.channels):
             for read in dynamic_reads(formula):
                 slots.append(np.broadcast_to(np.int32(read), formula.rows.shape))
                 rows.append(formula.rows)
-        places = np.concatenate(slots), np.concatenate(rows)
+        return np.concatenate(slots), np.concatenate(rows)
+
+    def _readers(self) -> Graph:
+        from scipy.sparse import coo_array
+
+        network, places = self.bare_network, self.reads()
         shape = (network.dynamic_end, network.channels)
         matrix = coo_array((np.ones(len(places[0]), bool), places), shape=shape).tocsr()
         return Graph(start=matrix.indptr, items=matrix.indices)

@@ -39,8 +39,13 @@ def hired(program: Program, method: Method, runs: int, threads: int) -> Iterator
         except IndexError:
             workers.append(new_worker(program, method, width))
     yield workers
-    if len(program.memory) + program.bare_network.channels <= _MOST_IDLE_SLOTS:
+    if is_worth_keeping(program):
         idle += workers
+
+
+def is_worth_keeping(program: Program) -> bool:
+    """Of its workers, between calls."""
+    return len(program.memory) + program.bare_network.channels <= _MOST_IDLE_SLOTS
 
 
 def release(workers: list[Worker], statistics: Counter[str]) -> None:
