@@ -1,9 +1,10 @@
-"""Whether a second thread would speed up one trajectory of hier-leap. It needs two idle cores.
+"""Whether a second thread would speed up one trajectory of hier-leap. It needs Linux and two idle cores.
 
 The trial is made of hier-leap's own stages, and favours threads: the helper spins rather than sleeps, and no
 leap is rejected or replayed. So it times leaps but does not simulate.
 """
 
+import os
 import threading
 from collections.abc import Iterator
 from functools import partial
@@ -25,7 +26,8 @@ from sbml_ssa._native.random import Stream, stream_key
 from sbml_ssa._native.struct import Ints, Struct, private_array
 from sbml_ssa.test_suites import orendorff
 
-FIRINGS = 200_000
+FIRINGS, ROUNDS = 50_000, 15
+CORES = sorted(os.sched_getaffinity(0))
 
 
 class Helper(Struct):
@@ -116,11 +118,13 @@ def trial(side: int, length: int) -> list[object]:
     def go(threads: int) -> None:
         run.x[:], helper.asked[0], helper.done[0] = start, 0, 0
         second = threading.Thread(target=assist, args=(state, helper, leaps * (threads - 1)))
+        os.sched_setaffinity(0, CORES[1:2])  # a new thread starts on its parent's cores
         second.start()
+        os.sched_setaffinity(0, CORES[:1])
         lead(run, state, helper, used, leaps, threads)
         second.join()
 
-    seconds = interleaved({"one": partial(go, 1), "two": partial(go, 2)}, 7)
+    seconds = interleaved({"one": partial(go, 1), "two": partial(go, 2)}, ROUNDS)
     one, two = (1e9 * seconds[each] / (leaps * used * accepted) for each in ("one", "two"))
     label = used if length else f"{used} (automatic)"
     return [f"{side * side:,}", label, f"{accepted:.0%}", f"{one:.0f}", f"{two:.0f}", f"{one / two:.2f}"]
