@@ -6,9 +6,9 @@ of which is biased there: any rejection draws the whole leap again, not one bloc
 together; and where a block's bounds exceed its ceiling, the firings are drawn one by one rather than the
 acceptance probability clipped. Either way a path is accepted with its true density times one constant.
 
-A leap costs time only for the blocks that it touches, so it beats `er-leap` from some hundreds of channels
-up. It does not beat the one-firing methods there, because L stays far below the number of channels.
-`window-leap` does.
+A leap costs time only for the blocks that it touches, so it beats `er-leap` by more the larger the network
+is, twofold from a few thousand channels. It does not beat `rejection` there, because L stays far below the
+number of channels; `window-leap` does. On a small network it is as fast as `er-leap`.
 """
 
 import math

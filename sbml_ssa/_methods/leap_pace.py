@@ -10,15 +10,15 @@ from collections.abc import Callable
 from sbml_ssa._compile.program import Program
 from sbml_ssa._driver.run import CHANGED, NEW_RUN, PAUSED, Run, may_go_on
 from sbml_ssa._methods.base import Engine
-from sbml_ssa._methods.composition_rejection import CompositionRejection
 from sbml_ssa._methods.direct import table_engine
+from sbml_ssa._methods.rejection import Rejection
 from sbml_ssa._native.calls import call_int
 from sbml_ssa._native.jit import inline, kernel
 from sbml_ssa._native.struct import Struct
 
 DECLINED = -1
 _LONGEST_BURST = 128  # in shortest bursts
-_MOST_DIRECT_CHANNELS = 32
+_MOST_DIRECT_CHANNELS = 4
 _COUNTERS = ("leaps", "leapt_firings")
 
 
@@ -84,10 +84,9 @@ def leap_engine(
     new_state: Callable[[], Struct],
     counters: tuple[str, ...],
     is_forced: bool,
-    single: Engine | None = None,
 ) -> Engine:
     """`is_forced` is for leaps of a length that the user has set, which resume as soon as they can."""
-    single = single or single_engine(program)
+    single = single_engine(program)
     shortest_burst = 1 if is_forced else 32 + 2 * program.bare_network.channels
 
     def new_pace() -> Pace:
@@ -102,7 +101,12 @@ def leap_engine(
     return Engine(_advance, new_pace, (*_COUNTERS, *counters))
 
 
+def single_speed(program: Program) -> float:
+    """Of the single firings, in those of the direct method on a very small model."""
+    return 1.0 if program.bare_network.channels <= _MOST_DIRECT_CHANNELS else 1.8
+
+
 def single_engine(program: Program) -> Engine:
     if program.bare_network.channels <= _MOST_DIRECT_CHANNELS:
         return table_engine(program)
-    return CompositionRejection()._prepare(program)
+    return Rejection()._prepare(program)

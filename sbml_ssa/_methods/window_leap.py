@@ -29,7 +29,7 @@ from sbml_ssa._methods.leap_box import (
 )
 from sbml_ssa._methods.leap_links import links_of, owners
 from sbml_ssa._methods.leap_options import check_positive
-from sbml_ssa._methods.leap_pace import DECLINED, Pace, leap_engine
+from sbml_ssa._methods.leap_pace import DECLINED, Pace, leap_engine, single_speed
 from sbml_ssa._methods.window_events import MOST_EVENTS, STAYED, Events, cross_window, new_events
 from sbml_ssa._native.jit import inline, kernel
 from sbml_ssa._native.struct import Struct
@@ -44,6 +44,7 @@ class _State(Struct):
     window: float  # the user's, or 0
     window_cost: float  # both in single firings
     doubt_cost: float
+    single_speed: float
 
 
 @kernel
@@ -93,7 +94,8 @@ def _fit(run: Run, pace: Pace, state: _State) -> float:
         load = abs(box.upper_total - box.lower_total) * step * state.doubt_cost / cost
         pace.length = min(2 * pace.length, firings / math.sqrt(load))
         if load < 4 and box.upper_total * step < 2 * MOST_EVENTS:
-            return step if firings > cost * (1 + load + box.apart_total * step) else 0.0
+            pays = firings > state.single_speed * cost * (1 + load + box.apart_total * step)
+            return step if pays else 0.0
         pace.length = min(pace.length, firings / 2)
 
 
@@ -138,8 +140,7 @@ class WindowLeap(Method):
         if self.window is not None:
             check_positive("window", self.window)
 
-    def _prepare(self, program: Program, single: Engine | None = None) -> Engine:
-        """`single` makes the firings that are not worth a leap."""
+    def _prepare(self, program: Program) -> Engine:
         window_cost, doubt_cost = 6.0 + 3.0 * program.bare_network.channels, _doubt_cost(program)
 
         def new_state() -> _State:
@@ -149,6 +150,7 @@ class WindowLeap(Method):
                 window=self.window or 0.0,
                 window_cost=window_cost,
                 doubt_cost=doubt_cost,
+                single_speed=single_speed(program),
             )
 
-        return leap_engine(program, _leap, new_state, ("doubts", "exits"), self.window is not None, single)
+        return leap_engine(program, _leap, new_state, ("doubts", "exits"), self.window is not None)

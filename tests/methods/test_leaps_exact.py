@@ -17,6 +17,8 @@ MODELS = {
     "shared": "J0: => A; 3; J1: A => B; A; J2: B => A; B; J3: B => ; B; A = 4; B = 4",
     "predation": "J0: A => 2 A; A; J1: A + B => 2 B; 0.1*A*B; J2: B => ; B; J3: => B; 1; A = 10; B = 10",
     "saturation": "J0: => S; 12/(1 + (P/8)^2.5); J1: S => P; 9*S/(6 + S); J2: P => ; 0.5*P; S = 9; P = 8",
+    "six channels": "J0: => A; 4; J1: A => B; A; J2: B => A; B; J3: B => ; 0.5*B; J4: A + B => ; 0.05*A*B;"
+    "J5: => B; 4; A = 6; B = 6",
     "floor": "J0: => X; 9; J1: 2 X => ; 6; X = 7",
     "bursts": "J0: => 5 X; 3; J1: X => ; 0.8*X; X = 16",
     "refill": "J0: X => ; X; J1: => X; 2; X = 30; at (X < 18): X = 30",
