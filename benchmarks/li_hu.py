@@ -100,11 +100,12 @@ def plot(rows: list[Row], path: str) -> None:
         work.plot(
             sizes, [row.operations for row in own], "C4o-", ms=4, label="hashing-leaping: comparisons, moves"
         )
-        work.axhline(family.operations, color="0.4", linestyle=":", label="the same in the paper")
+        work.axhline(family.operations, color="0.4", linestyle=":", label="hashing-leaping in the paper")
         work.set(xlabel="channels", ylim=(0, 30))
-    for first, label in zip(axes[:, 0], ("nanoseconds a firing", "operations a firing"), strict=True):
-        first.set_ylabel(label)
-        first.legend(fontsize=8, frameon=False, loc="best")
+    axes[0, 0].set_ylabel("nanoseconds a firing")
+    axes[1, 0].set_ylabel("operations a firing")
+    axes[0, 1].legend(fontsize=8, frameon=False, loc="lower right")
+    axes[1, 0].legend(fontsize=8, frameon=False, loc="upper left")
     figure.savefig(path, dpi=90)
 
 

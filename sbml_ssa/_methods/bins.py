@@ -46,7 +46,9 @@ def new_bins(items: int) -> Bins:
         places=records.view(np.int64),
         members=private_array(4 * items + 2 * _SPARE * min(items, _BINS), np.int32),
         sums=private_array(_BINS),
-        **{name: private_array(_BINS, np.int64) for name in ("start", "count", "room")},
+        start=private_array(_BINS, np.int64),
+        count=private_array(_BINS, np.int64),
+        room=private_array(_BINS, np.int64),
     )
 
 

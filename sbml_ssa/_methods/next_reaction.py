@@ -128,7 +128,7 @@ def _parent(node: int) -> int:
 
 @inline
 def _reorder(state: _State, channel: int, time: float) -> None:
-    node = np.int64(state.nodes[channel])
+    node = state.nodes[channel]
     if time >= state.times[_parent(node)]:
         _sink(state, node, channel, time)
         return

@@ -95,7 +95,7 @@ def _ticks(geometric: _Geometric, number: Recycled, stream: Words) -> int:
         if survival[ticks] > 0:
             probability = survival[ticks - 1] - survival[ticks]
             give_back(number, (value - survival[ticks]) / probability, probability)
-            return passed + ticks  # type: ignore[return-value]
+            return passed + ticks
         passed += ticks - 1  # beyond the table, the law starts over
         discard(number)
 

@@ -39,7 +39,9 @@ def search_list_maker(program: Program) -> Callable[[], SearchList]:
     return lambda: SearchList(
         influence=new_influence(),
         rates=private_array(channels + -channels % _BLOCK),
-        **{name: private_array(channels, np.int32) for name in ("channels", "hits", "places")},
+        channels=private_array(channels, np.int32),
+        hits=private_array(channels, np.int32),
+        places=private_array(channels, np.int32),
     )
 
 
