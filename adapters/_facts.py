@@ -45,7 +45,8 @@ class Facts:
         self.model = model
         self.counted = frozenset(counted)
         self._species = frozenset(model.species)
-        assigned = (name for each in (*model._events, *model._channels) for name, _ in each.assignments)
+        assigned = [name for each in model._events for name, _ in each.assignments]
+        assigned += [name for each in model._channels for name, _ in each.assignments]
         self._changing = self.counted.union(assigned, model._rate_rules)
         self._definitions = {**model._rules, **model._initial}
         self._start = {n: e.value for n, e in model._initial.items() if e.op == "number"}

@@ -33,8 +33,8 @@ def rounding_notes(facts: Facts) -> list[Note]:
     for event in facts.model._events:
         sizes = dict(event.factors)
         for name, value in event.assignments:
-            amount = value * sizes[name] if name in sizes else value
-            if name in facts.counted and not facts.is_whole(amount):
+            assigned = value * sizes[name] if name in sizes else value
+            if name in facts.counted and not facts.is_whole(assigned):
                 found.append((0.0, f"The amount that event '{event.id}' gives to '{name}' is rounded."))
     return [Note(text, "rounding") for _, text in sorted(found, key=lambda pair: -pair[0])]
 

@@ -65,7 +65,7 @@ def ssa(
 ) -> Any:
     """One exact stochastic run from the current values, which leaves this object at its final state.
 
-    `start` is the current time by default. Without `points`, `steps` or `times` there is a row for each firing.
+    `start` is the current time by default. Without `points`, `steps` or `times` each firing is a row.
     """
     link, executable = link_of(self), self.model
     if isinstance(points, list | tuple) and selections is None:

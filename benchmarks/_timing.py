@@ -2,7 +2,6 @@
 
 import importlib
 import os
-import platform
 import subprocess
 import sys
 import time
@@ -59,9 +58,7 @@ def outside_data(part: str) -> Path:
 def print_machine() -> None:
     from sbml_ssa._compile.machine import lane_count, processor
 
-    print(
-        f"{processor()[0]}, {os.cpu_count()} cores, {lane_count()} lanes, Python {platform.python_version()}\n"
-    )
+    print(f"{processor()[0]}, {os.cpu_count()} cores, {lane_count()} lanes\n")
 
 
 def print_table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

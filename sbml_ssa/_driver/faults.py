@@ -52,9 +52,9 @@ def error_of(program: Program, course: Course) -> Error:
         )
     elif fault == codes.STIFF:
         text = (
-            f"The rate rules of {listing(map(repr, program.rate_rules.names))} are stiff: {when} they need steps of "
-            f"{value:.2g}, and so more than {MOST_FLOW_STEPS:,} to reach the end. Use an earlier end, or turn "
-            "the fastest into assignment rules."
+            f"The rate rules of {listing(map(repr, program.rate_rules.names))} are stiff: {when} they "
+            f"need steps of {value:.2g}, and so more than {MOST_FLOW_STEPS:,} to reach the end. "
+            "Use an earlier end, or turn the fastest into assignment rules."
         )
     elif fault == codes.FROZEN:
         text = (

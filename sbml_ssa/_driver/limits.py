@@ -65,7 +65,7 @@ def check_progress(course: Course) -> int:
 
 @inline
 def check_pace(course: Course) -> int:
-    """Called after each whole step of integration. Stiff rate rules force steps so short that no end is near."""
+    """Called after each whole step of integration. Stiff rate rules force steps that lead nowhere."""
     run, times = course.run, course.desk.job.times
     course.flow_steps += 1
     if course.flow_steps % STEPS_A_LOOK:

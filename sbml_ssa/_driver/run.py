@@ -4,7 +4,7 @@ A method is a kernel `advance(run, state) -> int`. It fires channels from `run.t
 the time of the last firing, and returns:
 
 - REACHED once all firings up to and at `run.stop` are made, with `run.time = run.stop`;
-- WATCHED straight after a firing for which `fire` returned True;
+- WATCHED straight after a firing for which `fire` returned True, or at any time to get a new window;
 - PAUSED when `run.firings` reaches `run.firing_limit`, which it never passes, or `run.budget` is used up. It
   takes about 1 from the budget for each 10 ns of work. Where the budget ends must not change the result;
 - BAD_PROPENSITY when a propensity is negative, infinite or NaN. The driver finds out which.

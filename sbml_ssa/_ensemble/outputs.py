@@ -108,7 +108,7 @@ class Outputs:
         return model._inline(formula)
 
     def quotients(self) -> Indices | None:
-        """If each output is a variable, or one over another: the slots of all numerators, then of the rest."""
+        """If each output is a variable, or one over another: the slots of the numerators, then the rest."""
         pairs = [each.args if each.op == "div" else (each, ONE) for each in self._formulas.values()]
         leaves = [pair[side] for side in (0, 1) for pair in pairs]
         if self.columns != len(pairs) or not all(each.op == "symbol" or each is ONE for each in leaves):

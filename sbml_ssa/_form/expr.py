@@ -147,7 +147,8 @@ def walk(roots: Iterable[Expr], known: Mapping[Expr, Any] | None = None) -> Iter
     """Each distinct node once, arguments first and left to right, passing over the subtrees in `known`."""
     seen: set[Expr] = set()
     known = {} if known is None else known
-    stack: list[Expr | None] = [*roots][::-1]
+    stack: list[Expr | None] = [*roots]
+    stack.reverse()
     while stack:
         top = stack.pop()
         if top is None:  # the node below this marker has had its arguments
