@@ -16,7 +16,8 @@ from sbml_ssa.adapters._mathml import MathReader
 from sbml_ssa.adapters._xml import describe, listed, real, required
 
 _AGGREGATES = {"min": np.nanmin, "max": np.nanmax, "sum": np.nansum, "product": np.nanprod}
-_AGGREGATE = re.compile(r"http://sed-ml\.org/(?:functions/)?#(min|max|sum|product)")
+# As a csymbol, or as the plain call that phraSED-ML writes.
+_AGGREGATE = re.compile(r"(?:http://sed-ml\.org/(?:functions/)?#)?(min|max|sum|product)")
 
 
 def finite(element: Element, attribute: str) -> float:
@@ -62,7 +63,7 @@ class Calculation:
         """Turns a call of an aggregate function into a symbol."""
         if len(call) != 2:
             return
-        found = _AGGREGATE.fullmatch(call[0].get("definitionURL", "").strip())
+        found = _AGGREGATE.fullmatch(call[0].get("definitionURL", call[0].text or "").strip())
         if call[0].tag in ("min", "max"):
             raise ModelError(
                 f"{self._place} applies MathML's <{call[0].tag}> to one argument, which tools read in "

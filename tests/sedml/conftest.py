@@ -33,6 +33,7 @@ def write(tmp_path):
         assert antimony.loadAntimonyString(MODEL % more) >= 0, antimony.getLastError()
         sbml = antimony.getSBMLString("m")
         (tmp_path / "m.xml").write_text(sbml)
+        phrasedml.clearReferencedSBML()
         phrasedml.setReferencedSBML("m.xml", sbml)
         head = 'mod = model "m.xml"\nsim = simulate uniform_stochastic(0, 2, 2)\nt = run sim on mod\n'
         text = phrasedml.convertString(head + script.replace("; ", "\n"))

@@ -31,7 +31,7 @@ def test_each_version_as_libsedml_writes_it(write, run, version):
 
 def test_an_archive_that_tellurium_exports(run, tmp_path):
     inline = """model m()\n J: S -> ; k * S; S = 100; k = 1\nend\n
-mod = model "m"
+mod = model "m.xml"
 sim = simulate uniform_stochastic(0, 50, 1)
 t = run sim on mod
 r = repeat t for S in [3, 4], reset=true
