@@ -1,21 +1,27 @@
 """Ties a RoadRunner object to our form of its model, and moves its state back and forth."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
 
 from sbml_ssa._compile.program import Program, program_of
-from sbml_ssa._ensemble.request import Carry
+from sbml_ssa._ensemble.request import Carry, Request
 from sbml_ssa._ensemble.worker import entry_size
 from sbml_ssa._errors import UsageError
+from sbml_ssa._execution import with_method_chosen
 from sbml_ssa._form.evaluate import evaluate
 from sbml_ssa._form.expr import symbols
 from sbml_ssa._form.model import Event
+from sbml_ssa._methods.base import Method
+from sbml_ssa._methods.registry import AUTO, resolve
 from sbml_ssa._native.struct import Flags, Floats
 from sbml_ssa.adapters._loading import load
+from sbml_ssa.adapters._xml import parse_xml
 
 # roadrunner replaces its executable model at every edit, perhaps at the same address, and clears this bit.
 _SEEN = 1 << 20
+_FOUR_BITS, _MOST_CHOICES = -(1 << 49), 64
 
 
 def link_of(runner: Any) -> "Link":
@@ -29,6 +35,19 @@ def link_of(runner: Any) -> "Link":
     return link
 
 
+def _entries_of(runner: Any) -> tuple[list[int], list[int]]:
+    """The species and the reaction of each entry of the stoichiometry, as roadrunner numbers them."""
+    rows = {name: row for row, name in enumerate(runner.model.getFloatingSpeciesIds())}
+    columns = {name: column for column, name in enumerate(runner.model.getReactionIds())}
+    entries = [
+        (rows[species], columns[reaction.attrib["id"]])
+        for reaction in parse_xml(runner.getCurrentSBML()).iterfind(".//{*}reaction[@id]")
+        for reference in reaction.iterfind("*/{*}speciesReference")
+        if (species := reference.get("species")) in rows and reaction.attrib["id"] in columns
+    ]
+    return [row for row, _ in entries], [column for _, column in entries]
+
+
 class Link:
     def __init__(self, runner: Any) -> None:
         executable = runner.model
@@ -37,8 +56,10 @@ class Link:
         self.steppers: dict[Any, Any] = {}
         self._address = int(executable.this)
         executable.setFlags(executable.getFlags() | _SEEN)
-        self._stoichiometry_ids = executable.getStoichiometryIds()
-        self._stoichiometry = list(map(executable.getValue, self._stoichiometry_ids))
+        # Stoichiometry can be set without a new executable model.
+        self._entries = _entries_of(runner)
+        self._stoichiometry = list(map(executable.getStoichiometry, *self._entries))
+        self._choices: dict[Any, Method] = {}
         known = {
             *executable.getCompartmentIds(),
             *executable.getGlobalParameterIds(),
@@ -61,7 +82,7 @@ class Link:
         return (
             executable.getFlags() & _SEEN != 0
             and int(executable.this) == self._address
-            and list(map(executable.getValue, self._stoichiometry_ids)) == self._stoichiometry
+            and list(map(executable.getStoichiometry, *self._entries)) == self._stoichiometry
         )
 
     def read(self, executable: Any, start: float, program: Program) -> Carry:
@@ -78,6 +99,28 @@ class Link:
             elif start > 0:  # another simulator has been here, and has executed what was due
                 triggers = self._settled
         return Carry(0, variables, self._no_slots, self._no_finals, triggers, pending)
+
+    def choice(self, start: float, times: Floats, state: Carry, traces: bool) -> Method:
+        """What auto chooses for the state cut to four bits, so that a sweep seldom has to ask again."""
+        rough = (state.variables.view(np.int64) & _FOUR_BITS).view(np.float64)
+        key = (
+            rough.tobytes(),
+            state.triggers.tobytes(),
+            state.pending.tobytes(),
+            start,
+            times[-1],
+            len(times),
+            traces,
+        )
+        if key not in self._choices:
+            if len(self._choices) >= _MOST_CHOICES:
+                self._choices.clear()
+            keep, carry = "firings" if traces else "paths", dataclasses.replace(state, variables=rough)
+            request = Request(
+                self.model, resolve(AUTO), start, times, 0, (), keep, (), np.zeros((1, 0)), 1, carry=carry
+            )
+            self._choices[key] = with_method_chosen(request).method
+        return self._choices[key]
 
     def write(self, executable: Any, time: float, final: Carry) -> None:
         executable.setTime(time)

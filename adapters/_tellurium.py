@@ -10,19 +10,17 @@ from typing import Any
 import numpy as np
 
 from sbml_ssa._arguments import finite_number, output_times, request_of, table_of, whole_number
-from sbml_ssa._ensemble.request import Request
 from sbml_ssa._ensemble.stepper import Stepper
 from sbml_ssa._errors import ModelNote, UsageError, import_extra
-from sbml_ssa._execution import execute, with_method_chosen
+from sbml_ssa._execution import execute
 from sbml_ssa._methods.base import Method
-from sbml_ssa._methods.registry import resolve
+from sbml_ssa._methods.registry import AUTO, resolve
 from sbml_ssa._results.assembly import result_of
 from sbml_ssa._results.result import Result
 from sbml_ssa.adapters._runner_link import Link, link_of
 
 _DEFAULT_DURATION = 5.0  # as in roadrunner
 _MOST_STEPPERS = 8
-_NO_VALUES = np.zeros((1, 0))
 _originals: dict[str, Any] = {}
 
 
@@ -89,15 +87,11 @@ def ssa(
     _note_rounding(link, state.variables)
     integrator = self.getIntegratorByName("gillespie")
     seed = integrator.getValue("seed") % 2**64 if seed is None else whole_number("seed", seed, 0)
-    request = with_method_chosen(
-        Request(
-            link.model, resolve(method), start, grid, seed, select, "paths", (), _NO_VALUES, 1, carry=state
-        )
-    )
-    key = request.method, select, traces
+    chosen = link.choice(start, grid, state, traces) if method == AUTO else resolve(method)
+    key = chosen, select, traces
     # Taken out while it runs, so that one that fails is dropped.
     stepper = link.steppers.pop(key, None) or Stepper(link.program, *key)
-    when, values, final = stepper.run(request, state)
+    when, values, final = stepper.run(start, grid, seed, state)
     if len(link.steppers) < _MOST_STEPPERS:
         link.steppers[key] = stepper
     link.write(executable, float(grid[-1]), final)

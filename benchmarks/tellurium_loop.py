@@ -19,8 +19,9 @@ def loop(runner, simulate, calls, *arguments) -> None:
     value = runner[parameter]
     for call in range(calls):
         runner.reset()
-        runner[parameter] = value * (1 + 1e-9 * (call % 2))
+        runner[parameter] = value * (0.5 + call / calls)
         simulate(*arguments)
+    runner[parameter] = value
 
 
 def rows() -> Iterator[list[str]]:

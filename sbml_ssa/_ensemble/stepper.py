@@ -8,7 +8,7 @@ from sbml_ssa._driver.course import UNLIMITED, Job, Origin
 from sbml_ssa._ensemble.memory import require_memory
 from sbml_ssa._ensemble.outputs import Outputs
 from sbml_ssa._ensemble.progress import Progress
-from sbml_ssa._ensemble.request import Carry, Request
+from sbml_ssa._ensemble.request import Carry
 from sbml_ssa._ensemble.team import new_worker
 from sbml_ssa._ensemble.worker import entry_size
 from sbml_ssa._methods.base import Method
@@ -58,25 +58,25 @@ class Stepper:
         )
         self._no_pending = np.zeros((0, 1 + entry_size(program)))
 
-    def run(self, request: Request, state: Carry) -> tuple[Floats, Floats, Carry]:
+    def run(self, start: float, times: Floats, seed: int, state: Carry) -> tuple[Floats, Floats, Carry]:
         """The times, the outputs by column and time, and the final state, which the next call overwrites.
 
-        All of `state` is in its `variables`. The run is run 0 of the request's seed.
+        All of `state` is in its `variables`. The run is run 0 of the seed.
         """
         job, worker, variables = self._job, self._worker, state.variables
         origin = job.origin
-        origin.time, job.cursor[0], job.key[:] = request.start, 0, stream_key(request.seed)
+        origin.time, job.cursor[0], job.key[:] = start, 0, stream_key(seed)
         self._memory[: len(variables)] = variables
         if self._program.events:
             origin.triggers[:], origin.agenda = state.triggers[0], state.pending[:, 1:]
             origin.agenda_start[1] = origin.agenda.size
-        if request.times is not job.times:
-            job.times, job.values = request.times, np.empty((len(job.recorded), len(request.times)))
+        if times is not job.times:
+            job.times, job.values = times, np.empty((len(job.recorded), len(times)))
             worker.take(job, self._start.tape, self._memory)
         worker.rewind()
         if worker.work():
             self._work_long()
-        times, records = job.times, job.values
+        records = job.values
         if self._traces:
             rows = np.concatenate(worker.traced).reshape(-1, 2 + len(job.recorded)).T
             times, records = rows[1], rows[2:]
