@@ -1,9 +1,10 @@
 """The numbers and formulas of a SED-ML document."""
 
 import copy
+import functools
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -18,6 +19,31 @@ from sbml_ssa.adapters._xml import describe, listed, real, required
 _AGGREGATES = {"min": np.nanmin, "max": np.nanmax, "sum": np.nansum, "product": np.nanprod}
 # As a csymbol, or as the plain call that phraSED-ML writes.
 _AGGREGATE = re.compile(r"(?:http://sed-ml\.org/(?:functions/)?#)?(min|max|sum|product)")
+
+_REDUCTIONS: dict[str, Callable[..., Any]] = {
+    "KISAO:0000825": np.nanmean,
+    "KISAO:0000826": functools.partial(np.nanstd, ddof=1),
+    "KISAO:0000828": np.nanmax,
+    "KISAO:0000829": np.nanmin,
+    "KISAO:0000830": np.max,
+    "KISAO:0000840": np.min,
+    "KISAO:0000841": np.mean,
+    "KISAO:0000842": functools.partial(np.std, ddof=1),
+}
+
+
+def reduction_of(variable: Element) -> Callable[..., Any] | None:
+    """The function by which a variable sums up the repeats of its task, if it has one."""
+    terms = [variable.attrib[name] for name in ("term", "dimensionTerm") if name in variable.attrib]
+    over = [each.get("target") for each in listed(variable, "listOfAppliedDimensions")]
+    if not terms and not over:
+        return None
+    if len(terms) != 1 or terms[0] not in _REDUCTIONS or over != [required(variable, "taskReference")]:
+        raise ModelError(
+            f"{describe(variable)} applies {' and '.join(terms) or 'no term'} in an unsupported way. "
+            "Take a mean, standard deviation, minimum or maximum, with its task as the one appliedDimension."
+        )
+    return _REDUCTIONS[terms[0]]
 
 
 def finite(element: Element, attribute: str) -> float:
@@ -53,7 +79,7 @@ class Calculation:
         for call in reversed(list(element.iterfind("math//apply"))):  # inner ones first
             self._set_aside(call)
         self._formula = self._read(element)
-        if element.tag != "dataGenerator" and self._aggregates:
+        if element.tag != "dataGenerator" and (self._aggregates or any(map(reduction_of, variables))):
             raise ModelError(
                 f"{self._place} aggregates values, which only a data generator has. Remove that."
             )

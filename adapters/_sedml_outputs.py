@@ -18,11 +18,11 @@ from sbml_ssa._results.table import Table
 from sbml_ssa.adapters._options import Options
 from sbml_ssa.adapters._sedml_courses import Course, Queue
 from sbml_ssa.adapters._sedml_document import Document, Tell, check
-from sbml_ssa.adapters._sedml_math import Calculation
+from sbml_ssa.adapters._sedml_math import Calculation, reduction_of
 from sbml_ssa.adapters._sedml_models import EditedModel, Models, Quantity
 from sbml_ssa.adapters._sedml_repeats import run_task
 from sbml_ssa.adapters._sedml_simulations import Simulation, document_seed
-from sbml_ssa.adapters._sedml_tasks import TaskReader, is_time
+from sbml_ssa.adapters._sedml_tasks import Repeat, TaskReader, is_time
 from sbml_ssa.adapters._xml import describe, listed, required
 
 _PLOTTED = re.compile(r"[xyz](DataReference(From|To)?|Error(Upper|Lower))")
@@ -51,6 +51,7 @@ class _Generator:
     name: str
     calculation: Calculation
     variables: dict[str, tuple[str, Callable[[Course], Floats]]]  # the task, and what is read of each course
+    reductions: dict[str, Callable[[Floats], Floats]]
 
 
 class Experiment:
@@ -105,8 +106,23 @@ class Experiment:
             element = self._document.get("data generator", name)
             calculation = Calculation(element)
             variables = {key: self._variable(each) for key, each in calculation.variables.items()}
-            self._generators[name] = _Generator(element.get("name") or name, calculation, variables)
+            reductions = {key: self._reduction(each) for key, each in calculation.variables.items()}
+            self._generators[name] = _Generator(
+                element.get("name") or name, calculation, variables, reductions
+            )
         return self._generators[name]
+
+    def _reduction(self, variable: Element) -> Callable[[Floats], Floats]:
+        reduce = reduction_of(variable)
+        if reduce is None:
+            return lambda values: values
+        task = self._tasks.read(required(variable, "taskReference"))
+        if not isinstance(task, Repeat) or task.concatenates:
+            raise ModelError(
+                f"{describe(variable)} sums up a task without separate repeats. "
+                'Refer to a repeatedTask with concatenate="false".'
+            )
+        return lambda values: reduce(values.reshape(task.count, -1), axis=0)
 
     def _variable(self, variable: Element) -> tuple[str, Callable[[Course], Floats]]:
         target = variable.get("target", "")
@@ -171,6 +187,8 @@ class Experiment:
         for task in dict.fromkeys(task for _, each in columns for task, _ in each.variables.values()):
             courses = self._courses(task)
             lengths = [len(each.simulation.times) for each in courses]
+            if sum(lengths) not in map(len, data):  # its repeats are summed up
+                continue
             for label in dict.fromkeys(label for each in courses for label in each.labels):
                 keys[label] = np.repeat([float(each.labels.get(label, np.nan)) for each in courses], lengths)
         rows = max(map(len, (*data, *keys.values())))
@@ -183,7 +201,7 @@ class Experiment:
 
     def _data(self, generator: _Generator) -> Floats:
         values = {
-            name: np.concatenate([read(course) for course in self._courses(task)])
+            name: generator.reductions[name](np.concatenate([read(course) for course in self._courses(task)]))
             for name, (task, read) in generator.variables.items()
         }
         try:

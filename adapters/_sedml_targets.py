@@ -9,7 +9,7 @@ from sbml_ssa.adapters._xml import local_name
 
 _NAME = r"(?:[\w.-]+:)?([\w.-]+|\*)"
 _TEST = re.compile(rf"""\[\s*(?:@{_NAME}\s*=\s*('[^']*'|"[^"]*")|(\d{{1,9}}))\s*\]""")
-_STEP = re.compile(rf"(//|/descendant::|/){_NAME}((?:{_TEST.pattern})*)")
+_STEP = re.compile(rf"(//?descendant::|//|/){_NAME}((?:{_TEST.pattern})*)")
 _ATTRIBUTE = re.compile(rf"/@{_NAME}\Z")
 
 

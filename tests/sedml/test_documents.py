@@ -1,9 +1,12 @@
+import re
 import subprocess
 import sys
 import zipfile
 
 import libsedml
 import pytest
+
+from sbml_ssa._cli.main import main
 
 SCAN = "r = repeat t for a in uniform(1, 2, 1), reset=true; report r.clock"
 
@@ -110,3 +113,16 @@ def test_bad_documents_are_refused_by_name(write, run, old, new, named):
 
 def test_a_model_is_not_an_experiment(write, run):
     assert "sbml-ssa simulate" in run(write("report t.a").with_name("m.xml"), status=2).err
+
+
+def test_no_missing_or_garbled_part_ends_in_a_traceback(write):
+    path = write(
+        "p = model mod with k = 3, b = 2 * a; u = run sim on p; r = repeat u for a in [1], b = a; report r.X"
+    )
+    text, statuses = path.read_text(), set()
+    for found in re.finditer(r' (?!xmlns)\w+="[^"]*"|<\w+[^<>]*/>', text):
+        name = found[0].partition("=")[0]
+        for new in ("",) if found[0][0] == "<" else ("", f'{name}=""', f'{name}="-1"'):
+            path.write_text(text[: found.start()] + new + text[found.end() :])
+            statuses.add(main(["run", str(path), "--seed", "1"]))
+    assert statuses == {0, 2}

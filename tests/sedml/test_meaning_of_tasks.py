@@ -157,3 +157,23 @@ def test_a_drawn_seed_is_told_and_tasks_are_independent(write, run):
     assert run(path, "--seed", first.err.split("--seed ")[1].split()[0]).out == first.out
     table = run(path, "--seed", 1).table
     assert (table["u.X"] != table["v.X"]).any()
+
+
+@pytest.mark.parametrize(("term", "at_end"), [("825", 6), ("842", 28**0.5), ("830", 12), ("840", 2)])
+def test_a_term_sums_up_the_repeats(write, run, term, at_end):
+    over = '<listOfAppliedDimensions><appliedDimension target="r"/></listOfAppliedDimensions>'
+    edit = 'modelReference="mod"/>', f'dimensionTerm="KISAO:0000{term}">{over}</variable>'
+    table = run(write("r = repeat t for a in [1, 2, 6], reset=true; report r.clock", edit)).table
+    same(list(table.values()), [[0, at_end / 2, at_end]])
+
+
+def test_local_parameters_compartments_and_rates_are_targets(write, run):
+    local = '<listOfLocalParameters><localParameter id="k" value="4"/></listOfLocalParameters></kineticLaw>'
+    path = write(
+        "p = model mod with C = 5; u = run sim on p; r = repeat u for b in [7]; report r.birth, r.C, r.S"
+    )
+    model = path.with_name("m.xml")
+    model.write_text(model.read_text().replace("</kineticLaw>", local, 1))
+    target = "//sbml:reaction[@id='birth']//sbml:localParameter[1]"
+    path.write_text(path.read_text().replace(f"{PARAMETERS}/sbml:parameter[@id='b']", target))
+    assert [column[0] for column in run(path).table.values()] == [0, 7, 5, 10]
