@@ -34,6 +34,8 @@ def collect(request: Request, runs: range, threads: int, report: Callable[[float
     with hired(request.program, request.method, len(runs), threads) as workers:
         waves = _Waves(request, outputs, varying, harvest, workers)
         for first in range(0, len(runs), waves.size):
+            if first:
+                report(first)  # a short wave ends before it reports
             waves.run(runs[first : first + waves.size], lambda done, first=first: report(first + done))  # type: ignore[misc]
     return harvest
 

@@ -104,3 +104,10 @@ def test_long_work_shows_a_bar_when_asked(load, monkeypatch, capsys):
     assert "runs" not in capsys.readouterr().err
     ssa.simulate(load(DECAY), end=5, runs=500, threads=1, progress=True)
     assert "of 500 runs" in capsys.readouterr().err
+
+
+def test_the_bar_shows_when_each_wave_is_done_in_one_slice(load, monkeypatch, capsys):
+    monkeypatch.setattr("sbml_ssa._ensemble.progress._PATIENCE", 0)
+    monkeypatch.setattr("sbml_ssa._ensemble.local._RUNS_A_WAVE", 100)
+    ssa.simulate(load(DECAY), end=5, runs=500, threads=1, keep="moments", progress=True)
+    assert "100 of 500 runs" in capsys.readouterr().err
