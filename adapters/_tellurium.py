@@ -86,7 +86,7 @@ def ssa(
     state = link.read(executable, start, link.program)
     _note_rounding(link, state.variables)
     integrator = self.getIntegratorByName("gillespie")
-    seed = integrator.getValue("seed") % 2**64 if seed is None else whole_number("seed", seed, 0)
+    seed = _seed_of(integrator, seed)
     chosen = link.choice(start, grid, state, traces) if method == AUTO else resolve(method)
     key = chosen, select, traces
     # Taken out while it runs, so that one that fails is dropped.
@@ -107,17 +107,25 @@ def ssa(
 def ensemble(
     self: Any, start: float | None = None, end: float | None = None, points: int | None = None, **options: Any
 ) -> Result:
-    """Runs from the current values, with the options of `sbml_ssa.simulate`. This object stays as it is."""
+    """Runs from the current values, with the options of `sbml_ssa.simulate`.
+
+    This object's state stays as it is. Without `seed` the object's seed is used, and moves on as in `ssa`.
+    """
     link, executable = link_of(self), self.model
     if "selections" in options:
         options["select"] = _columns(tuple(_listed(options.pop("selections"))))[0]
     how = [options.pop(name, None) for name in ("threads", "client", "progress")]
     start = executable.getTime() if start is None else start
     given = table_of(options.pop("values", None))
-    request = request_of(link.model, *given, start=start, end=end, points=points, **options)
+    integrator, given_seed = self.getIntegratorByName("gillespie"), options.pop("seed", None)
+    seed = _seed_of(integrator, given_seed)
+    request = request_of(link.model, *given, start=start, end=end, points=points, seed=seed, **options)
     state = link.read(executable, request.start, request.program)
     _note_rounding(link, state.variables)
-    return result_of(*execute(dataclasses.replace(request, carry=state.repeated(request.runs)), *how))
+    result = result_of(*execute(dataclasses.replace(request, carry=state.repeated(request.runs)), *how))
+    if given_seed is None:
+        integrator.setValue("seed", _next_seed(seed))
+    return result
 
 
 @functools.lru_cache(maxsize=16)
@@ -145,6 +153,10 @@ def _note_rounding(link: Link, variables: Any) -> None:
     counts = variables[: link.program.slots.count_end]
     if np.count_nonzero(counts % 1) and np.abs(counts - np.round(counts)).max() > 1e-6:
         warnings.warn("The current amounts are rounded to whole molecules.", ModelNote, stacklevel=3)
+
+
+def _seed_of(integrator: Any, seed: Any) -> int:
+    return integrator.getValue("seed") % 2**64 if seed is None else whole_number("seed", seed, 0)
 
 
 def _next_seed(seed: int) -> int:

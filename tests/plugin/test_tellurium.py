@@ -136,6 +136,15 @@ def test_an_ensemble_starts_from_the_object_and_leaves_it_alone(r):
     assert (r.ensemble(0, 5, runs=9, values={"k": 0}, selections=["time", "[A]"])["[A]"] == 15).all()
 
 
+def test_the_seed_of_the_object_repeats_ensembles(r):
+    def two():
+        r.setSeed(5)
+        return [r.ensemble(0, 5, 6, runs=20)["A"].tolist() for _ in range(2)]
+
+    first, second = two()
+    assert first != second and two() == [first, second]
+
+
 def test_plot_draws_the_last_result(r):
     import matplotlib.pyplot as plt
 
