@@ -4,13 +4,13 @@ import importlib
 from typing import Any
 
 from sbml_ssa._errors import Error, ModelError, ModelNote, SimulationError, UsageError
-from sbml_ssa._form.model import Model
 from sbml_ssa._version import __version__
 
 # Imported on first use, so that a program pays only for what it calls.
 _HOMES = {
     # Models
     "load": "adapters._loading",
+    "Model": "_form.model",
     "ModelBuilder": "adapters._builder",
     "grid": "adapters._grid",
     # Simulation
@@ -39,7 +39,7 @@ _HOMES = {
     "install_tellurium_plugin": "adapters._tellurium",
 }
 
-__all__ = ["Error", "Model", "ModelError", "ModelNote", "SimulationError", "UsageError", "__version__"]
+__all__ = ["Error", "ModelError", "ModelNote", "SimulationError", "UsageError", "__version__"]
 __all__ += list(_HOMES)
 
 

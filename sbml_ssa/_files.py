@@ -60,6 +60,8 @@ def _is_stream(path: Path) -> bool:
 
 
 def _target_of(path: Path) -> Path:
+    if str(path) == "-":  # a file of that name is never what was meant
+        raise UsageError("'-' does not stand for standard output here. Name a file, or /dev/stdout.")
     target = Path(os.path.realpath(path))  # a link stays a link
     if target.is_dir():
         raise OSError(errno.EISDIR, "it is a folder")

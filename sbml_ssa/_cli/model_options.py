@@ -37,6 +37,16 @@ def add_set_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def count(text: str) -> int:
+    """A whole number, which may be written as 1e6."""
+    try:
+        if float(text).is_integer():
+            return int(text) if text.isdecimal() else int(float(text))
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"'{text}' is not a whole number")
+
+
 def _scale(text: str) -> float | str:
     try:
         return text if text == "units" else float(text)

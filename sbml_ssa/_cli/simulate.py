@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import sbml_ssa as ssa
-from sbml_ssa._cli.model_options import add_load_options, add_set_option, load_options
+from sbml_ssa._cli.model_options import add_load_options, add_set_option, count, load_options
 from sbml_ssa._files import check_distinct
 from sbml_ssa._results.saving import check_destination, is_netcdf
 from sbml_ssa._results.table import table_of, write_csv
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--end", type=float, metavar="T", help="the end time (required)")
     add("--points", type=int, metavar="N", help="output times, from the start to the end (default: 51)")
     add("--start", type=float, metavar="T", help="the start time (default: 0)")
-    add("--runs", type=int, default=1, metavar="N", help="(default: 1)")
+    add("--runs", type=count, default=1, metavar="N", help="(default: 1)")
     add("--seed", type=int, metavar="N", help="(default: drawn, and told on standard error)")
     add("--method", default="auto", metavar="M", help="one of `sbml-ssa methods` (default: auto)")
     add_set_option(parser)
@@ -43,7 +43,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--until", metavar="CONDITION", help="stop a run, and hold its state, once for example 'X >= 100'")
     add(
-        "--max-firings", type=int, metavar="N", help="give up a run that needs more; its later values are nan"
+        "--max-firings",
+        type=count,
+        metavar="N",
+        help="give up a run that needs more; its later values are nan",
     )
     add(
         "--keep",

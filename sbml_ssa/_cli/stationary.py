@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import sbml_ssa as ssa
-from sbml_ssa._cli.model_options import add_load_options, add_set_option, load_options
+from sbml_ssa._cli.model_options import add_load_options, add_set_option, count, load_options
 from sbml_ssa._errors import UsageError, suggestion
 from sbml_ssa._figures import figure_for, save_figure
 from sbml_ssa._files import check_distinct, check_writable, replacing
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tolerance", type=float, help="the estimated L1 error at which to stop (default: 0.001)")
     add("--duration", type=float, help="the model time outside the sets, or that of a long run")
     add("--inside", help="find the law inside a set by computation (default) or simulation")
-    add("--paths", type=int, help="the paths simulated through each set (default: 10000)")
+    add("--paths", type=count, help="the paths simulated through each set (default: 10000)")
     add("--coupling", help="weigh the sets by time (default) or balance")
     add("--bounds", type=_box, metavar="x=0:99,y=0:99", help="the box to which a truncation keeps")
     add_set_option(parser)

@@ -5,7 +5,7 @@ import sys
 
 from tqdm import tqdm
 
-from sbml_ssa._cli.model_options import add_load_options, add_set_option, load_options
+from sbml_ssa._cli.model_options import add_load_options, add_set_option, count, load_options
 from sbml_ssa._errors import UsageError
 from sbml_ssa.adapters._loading import load
 from sbml_ssa.validation._formats import printable
@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a folder of official cases, or built-in (the default), dsmts, hard or short",
     )
     add("--method", action="append", metavar="M", help="a method or 'all'; may be repeated (default: auto)")
-    add("--runs", type=int, default=10_000, metavar="N", help="runs a case (default: 10000)")
+    add("--runs", type=count, default=10_000, metavar="N", help="runs a case (default: 10000)")
     add("--seed", type=int, metavar="N", help="(default: drawn, and reported)")
     add("--case", action="append", metavar="ID", help="run only cases of this id or pattern; may be repeated")
     add("--against", metavar="M", help="compare with runs of this method instead of exact answers")

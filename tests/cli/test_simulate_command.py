@@ -153,3 +153,21 @@ def test_methods_lists_the_registry(command):
     rows = [line.split()[:2] for line in command("methods")[1].splitlines() if line[0] != " "]
     kinds = [[name, "exact" if method.exact else "approximate"] for name, method in METHODS.items()]
     assert rows == [["auto", "exact"], *kinds]
+
+
+def test_counts_may_have_an_exponent(command):
+    assert command("simulate m.ant --end 1 --seed 1 --runs 1e2") == command(
+        "simulate m.ant --end 1 --seed 1 --runs 100"
+    )
+    with pytest.raises(SystemExit, match="2"):
+        command("simulate m.ant --end 1 --runs 2.5")
+
+
+def test_a_dash_makes_no_file(command, tmp_path):
+    status, _, err = command("simulate m.ant --end 1 -o -")
+    assert status == 2 and "standard output" in err and not (tmp_path / "-").exists()
+
+
+def test_nothing_slow_is_imported_before_ctrl_c_is_handled():
+    code = "import sys, sbml_ssa._cli.main; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
