@@ -68,6 +68,8 @@ def open_object(source: Any) -> Source:
         document = source.getSBMLDocument()
         home = document.getLocationURI().removeprefix("file:")
         return Source(libsbml.writeSBMLToString(document), "", _beside(Path(home)))
+    if type(source).__name__ == "ModelBuilder":
+        raise UsageError("A ModelBuilder is not yet a model. Give builder.build().")
     raise UsageError(
         f"A model cannot be loaded from {type(source).__name__}. Give a path, SBML or Antimony text, "
         "a libsbml document or a RoadRunner object."

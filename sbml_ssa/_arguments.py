@@ -24,17 +24,27 @@ DEFAULT_POINTS = 51
 _KEEPS = ("paths", "moments", "firings")
 
 
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, np.timedelta64)  # an integer to NumPy
+
+
 def whole_number(name: str, value: Any, least: int) -> int:
-    is_whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    is_whole = _is_number(value) and (isinstance(value, numbers.Integral) or float(value).is_integer())
     if isinstance(value, bool) or not is_whole or value < least:
         raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
 
 def finite_number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not _is_number(value) or not math.isfinite(value):
         raise UsageError(f"{name} must be a finite number, not {value!r}.")
     return float(value)
+
+
+def _unwrapped(value: Any) -> Any:
+    """The number in an array of no dimensions, as xarray's `sel` and `max` give."""
+    is_wrapped = getattr(value, "shape", None) == () and np.asarray(value).dtype.kind in "biuf"
+    return np.asarray(value).item() if is_wrapped else value
 
 
 def seed_of(seed: Any) -> int:
@@ -50,14 +60,20 @@ def model_of(source: Any) -> Model:
 
 
 def table_of(values: Mapping[str, float] | None) -> tuple[tuple[str, ...], Floats]:
-    """The keys of `values`, and a table with one row."""
-    if values is not None and not isinstance(values, Mapping):
+    """The keys of `values`, which may be a row of a DataFrame, and a table with one row."""
+    if values is not None and not hasattr(values, "items"):
         raise UsageError(f'values must map ids to numbers, as in {{"k": 2}}, not be {values!r}.')
-    values = values or {}
-    for name, value in values.items():
-        if not isinstance(value, numbers.Real | np.bool_) or math.isnan(value):
-            raise UsageError(f"The value of {name!r} must be one number, not {value!r}.")
-    return tuple(values), np.array([list(values.values())], np.float64)
+    row: dict[str, Any] = {}
+    for name, given in () if values is None else values.items():
+        if name in row:
+            raise UsageError(f"values sets {name!r} twice. Give it one value.")
+        value = row[str(name) if isinstance(name, str) else name] = _unwrapped(given)
+        if not _is_number(value) or math.isnan(value):
+            advice = " To simulate several, use ssa.scan." * (
+                np.iterable(value) and not isinstance(value, str)
+            )
+            raise UsageError(f"The value of {name!r} must be one number, not {given!r}.{advice}")
+    return tuple(row), np.array([list(row.values())], np.float64)
 
 
 def request_of(
@@ -78,10 +94,11 @@ def request_of(
     max_firings: int | None = None,
 ) -> Request:
     """`runs` is for each row of the table. A Result as the source is continued."""
-    if keep not in _KEEPS:
+    if not isinstance(keep, str) or keep not in _KEEPS:
         raise UsageError(f"keep cannot be {keep!r}. {suggestion(str(keep), _KEEPS)}")
     chosen, carry = resolve(method), None
     runs = None if runs is None else whole_number("runs", runs, 1)
+    start, end = _unwrapped(start), _unwrapped(end)
     if isinstance(source, Result):
         if start is not None and start != source.times[-1]:
             raise UsageError(
@@ -155,9 +172,11 @@ def output_times(start: float, end: Any, points: Any, times: Any) -> Floats:
     if end is not None or points is not None:
         raise UsageError("Give either times, or end and points, not both.")
     try:
-        grid = np.array(times, np.float64, ndmin=1)
+        kind, grid = np.asarray(times).dtype.kind, np.array(times, np.float64, ndmin=1)
     except (TypeError, ValueError):
         raise UsageError(f"times must be a list of numbers, not {times!r}.") from None
+    if kind in "mM":  # they would turn into counts of their own unit, often nanoseconds
+        raise UsageError("times holds dates or durations. Give plain numbers, in the model's unit of time.")
     if grid.ndim != 1 or not grid.size or not np.isfinite(grid).all() or (np.diff(grid) < 0).any():
         raise UsageError("times must be a list of one or more finite numbers, in increasing order.")
     if grid[0] < start:
@@ -176,7 +195,9 @@ def _selection(model: Model, select: Any) -> tuple[str, ...]:
         names = (select,)
     if not all(isinstance(name, str) and name for name in names):
         raise UsageError(f'select must list ids, as in ["X", "[Y]"], not be {select!r}.')
-    return names
+    if "time" in names and "time" not in model._initial and "time" not in model._rules:
+        raise UsageError("The times are part of every result, as result.times. Leave 'time' out of select.")
+    return tuple(map(str, names))
 
 
 def _continued(result: Result, runs: int, rows: int) -> tuple[Model, Carry]:

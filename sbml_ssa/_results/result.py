@@ -185,8 +185,8 @@ class Result:
 
     def __repr__(self) -> str:
         return (
-            f"<Result: {self._size()}, of {listing(self._layout)} at {len(self.times):,} times from "
-            f"{self.times[0]:g} to {self.times[-1]:g}; {self._method_label}, seed {self.seed}>"
+            f"<Result: {self._size()}, of {listing(self._layout) or 'no output'} at {len(self.times):,} "
+            f"times from {self.times[0]:g} to {self.times[-1]:g}; {self._method_label}, seed {self.seed}>"
         )
 
     def _repr_html_(self) -> str:
@@ -249,6 +249,8 @@ class Result:
             first, shape = self._layout.get(array, (0, ()))
             if shape and (element := element_in([VariableArray(array, np.broadcast_to(0.0, shape))], name)):
                 return first + element[1], ()
+            if name == "time":
+                raise UnknownIdError("The times are no output. Read them from result.times.")
         raise UnknownIdError(
             f"The result has no {name!r}; outputs are chosen by `select`. "
             f"{suggestion(str(name), self._layout)}"
