@@ -6,12 +6,12 @@ leap is rejected or replayed. So it times leaps but does not simulate.
 
 import os
 import threading
+import time
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
-from _timing import interleaved, print_machine, print_table
+from _timing import print_machine, print_table
 from numba import types
 from numba.extending import intrinsic
 
@@ -26,7 +26,7 @@ from sbml_ssa._native.random import Stream, stream_key
 from sbml_ssa._native.struct import Ints, Struct, private_array
 from sbml_ssa.test_suites import orendorff
 
-FIRINGS, ROUNDS = 50_000, 15
+FIRINGS, ROUNDS = 3000, 100  # short, so that some rounds have both cores to themselves
 CORES = sorted(os.sched_getaffinity(0))
 
 
@@ -87,6 +87,7 @@ def lead(run: Run, state: _State, helper: Helper, length: int, leaps: int, threa
 
 @kernel
 def assist(state: _State, helper: Helper, leaps: int) -> None:
+    write(helper.done, 0)
     for leap in range(1, leaps + 1):
         while read(helper.asked) < leap:
             pass
@@ -115,17 +116,21 @@ def trial(side: int, length: int) -> list[object]:
     # The bounds within a block are clipped to this box, which the trial never renews.
     state.ceilings.box.low[1:], state.ceilings.box.high[1:] = 0, np.inf
 
-    def go(threads: int) -> None:
-        run.x[:], helper.asked[0], helper.done[0] = start, 0, 0
+    def seconds(threads: int) -> float:
+        run.x[:], helper.asked[0], helper.done[0] = start, 0, -1
         second = threading.Thread(target=assist, args=(state, helper, leaps * (threads - 1)))
         os.sched_setaffinity(0, CORES[1:2])  # a new thread starts on its parent's cores
         second.start()
         os.sched_setaffinity(0, CORES[:1])
+        while helper.done[0] < 0:
+            time.sleep(0)
+        began = time.perf_counter()
         lead(run, state, helper, used, leaps, threads)
+        spent = time.perf_counter() - began
         second.join()
+        return spent
 
-    seconds = interleaved({"one": partial(go, 1), "two": partial(go, 2)}, ROUNDS)
-    one, two = (1e9 * seconds[each] / (leaps * used * accepted) for each in ("one", "two"))
+    one, two = 1e9 * np.min([(seconds(1), seconds(2)) for _ in range(ROUNDS)], 0) / (leaps * used * accepted)
     label = used if length else f"{used} (automatic)"
     return [f"{side * side:,}", label, f"{accepted:.0%}", f"{one:.0f}", f"{two:.0f}", f"{one / two:.2f}"]
 

@@ -48,8 +48,14 @@ def new_ceilings(program: Program, blocks: Blocks) -> Ceilings:
     return Ceilings(
         box=new_box(program),
         blocks=blocks,
-        **{name: private_array(blocks.count) for name in ("products", "headroom", "box_upper", "box_sums")},
-        **{name: private_array(slots) for name in ("seen", "slope", "block_slope", "likely_gain")},
+        products=private_array(blocks.count),
+        headroom=private_array(blocks.count),
+        box_upper=private_array(blocks.count),
+        box_sums=private_array(blocks.count),
+        seen=private_array(slots),
+        slope=private_array(slots),
+        block_slope=private_array(slots),
+        likely_gain=private_array(slots),
     )
 
 

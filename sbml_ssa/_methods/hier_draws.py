@@ -38,9 +38,13 @@ def new_draws(program: Program, blocks: Blocks) -> Draws:
     draws = Draws(
         occupied=private_array(blocks.count, np.int32),
         shares=private_array(blocks.count, np.int64),
-        **{name: private_array(network.dynamic_end) for name in ("gained", "lost", "low", "high")},
+        gained=private_array(network.dynamic_end),
+        lost=private_array(network.dynamic_end),
+        low=private_array(network.dynamic_end),
+        high=private_array(network.dynamic_end),
         upper=private_array(network.channels),
-        **{name: private_array(widest) for name in ("weights", "floors")},
+        weights=private_array(widest),
+        floors=private_array(widest),
         counts=private_array(widest, np.int64),
     )
     draws.low[0] = draws.high[0] = 1.0

@@ -44,8 +44,11 @@ def new_box(program: Program) -> Box:
     slots, channels = network.dynamic_end, network.channels
     return Box(
         links=links_of(program),
-        **{name: private_array(slots) for name in ("low", "high")},
-        **{name: private_array(channels) for name in ("rates", "lower", "upper")},
+        low=private_array(slots),
+        high=private_array(slots),
+        rates=private_array(channels),
+        lower=private_array(channels),
+        upper=private_array(channels),
         is_held=private_array(slots, np.uint8),
         is_apart=private_array(channels, np.uint8),
         deviations=math.sqrt(2 * math.log(100 * slots)),

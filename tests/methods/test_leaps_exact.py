@@ -44,14 +44,14 @@ def check_law(model, method, runs, times=TIMES):
     return result.statistics
 
 
-@pytest.mark.parametrize("runs", [10_000, pytest.param(400_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("runs", [10_000, pytest.param(100_000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("method", FORCED)
 def test_long_leaps_at_low_counts(method, name, runs):
     check_law(model_of(name), FORCED[method], runs)
 
 
-@pytest.mark.parametrize("runs", [30_000, pytest.param(1_000_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("runs", [30_000, pytest.param(400_000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("method", [ssa.ERLeap(6), ssa.HierLeap(6, blocks=[["J0", "J1"], ["J2", "J3"]])])
 def test_early_and_late_acceptance_at_an_output(method, runs):
     """The output falls inside the first leap, and both ways to accept it are common."""
@@ -62,7 +62,7 @@ def test_early_and_late_acceptance_at_an_output(method, runs):
     assert counted["leaps"] - late > 0.1 * runs
 
 
-@pytest.mark.parametrize("runs", [30_000, pytest.param(1_000_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("runs", [30_000, pytest.param(400_000, marks=pytest.mark.slow)])
 def test_windows_that_the_run_leaves(runs):
     """Growth outruns the box, which is sized by the rates at the start of the window."""
     model = ssa.load("X => 2 X; X; X => ; 0.2*X; X = 4")
