@@ -2,7 +2,7 @@
 
 python benchmarks/networks.py [NETWORK ...]
 
-Each side then makes some shorter runs, and the means of the observables are compared.
+Each side then makes some shorter runs, and the means of the observables and species are compared.
 """
 
 import argparse
@@ -23,8 +23,8 @@ NETWORKS = {
     "multistate": (10_000, 3, 10, 200),
     "multisite2": (100, 25, 0.5, 40),
     "egfr_net": (100, 30, 0.3, 40),
-    "BCR": (1, 100, 0.01, 30),
-    "fceri_gamma2": (200, 20, 5, 20),
+    "BCR": (1, 100, 0.2, 8),
+    "fceri_gamma2": (200, 20, 10, 10),
 }
 LARGEST_Z = 5.0
 # bngsim's C code serves small models only, but by default it spends minutes compiling it for large ones too.
@@ -32,11 +32,11 @@ MOST_COMPILED_REACTIONS = 1000
 
 
 def largest_z(model: ssa.Model, theirs: Any, end: float, runs: int) -> float:
-    """Over the observables that nearly every run has changed. The spread is taken from our many runs."""
+    """Over the observables and species that vary by more than a molecule, by the spread of our runs."""
     results = theirs.run_replicates(runs, t_span=(0, end), n_points=2, seed=2)
-    names = list(results[0].observable_names)
+    names = [*results[0].observable_names, *model.species]
     ours = ssa.simulate(model, end, 2, runs=10 * runs, seed=2, threads=1, select=names)
-    means = np.mean([np.asarray(each.observables)[-1] for each in results], axis=0)
+    means = np.mean([[*each.observables[-1], *each.species[-1]] for each in results], axis=0)
     scores = [
         abs(ours.mean(name)[-1] - mean) / (ours.std(name)[-1] * np.sqrt(1.1 / runs))
         for name, mean in zip(names, means, strict=True)

@@ -156,7 +156,7 @@ def test_a_path_depends_on_neither_the_grid_the_slices_nor_earlier_runs(hub, mon
         ("multistate", 2, 100),
         ("multisite2", 0.1, 30),
         ("egfr_net", 0.1, 30),
-        pytest.param("BCR", 0.01, 40, marks=pytest.mark.slow),
+        pytest.param("BCR", 0.2, 10, marks=pytest.mark.slow),
         pytest.param("fceri_gamma2", 10, 30, marks=pytest.mark.slow),
     ],
 )
