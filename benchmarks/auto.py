@@ -16,6 +16,7 @@ from sbml_ssa._methods.registry import METHODS
 from sbml_ssa.test_suites import li_hu, milios_gilmore, orendorff
 
 TARGET = 1.3
+MANY_FIRINGS = 20_000  # beyond these, times are scaled to equal firings: each method has paths of its own
 SHORTEST_TIMING = 0.005  # quicker calls are repeated
 
 
@@ -65,12 +66,12 @@ def contenders(simulate: Callable[..., ssa.Result], end: float) -> list[str]:
     """The exact methods, less those that are hopeless: ten times behind the best at some share of the end."""
     names = [name for name, method in METHODS.items() if method.exact]
     for name in names:
-        simulate(end / 10**6, method=name)
+        simulate(end / 10**9, method=name)
     for share in (1e-4, 1e-3, 1e-2, 0.1, 0.3, 0.6, 1):
         calls = {name: functools.partial(simulate, end * share, method=name) for name in names}
         seconds = interleaved(calls, 1, time.thread_time)
         names = [name for name in names if seconds[name] < max(10 * min(seconds.values()), 0.02)]
-    return [name for name in names if name == "direct" or seconds[name] < 3 * min(seconds.values())]
+    return [name for name in names if name == "direct" or seconds[name] < 4 * min(seconds.values())]
 
 
 def rows(name: str) -> Iterator[list[object]]:
@@ -82,25 +83,17 @@ def rows(name: str) -> Iterator[list[object]]:
     names = contenders(simulate, end)
     for runs in (1, ensemble):
         calls = {each: functools.partial(simulate, end, runs=runs, method=each) for each in ["auto", *names]}
-        chosen = calls["auto"]().method
+        results = {each: call() for each, call in calls.items()}
         repeats = 1 + int(SHORTEST_TIMING / interleaved({"": calls["auto"]}, 1, time.thread_time)[""])
         repeated = {each: lambda c=call, n=repeats: [c() for _ in range(n)] for each, call in calls.items()}
-        seconds = interleaved(repeated, 1, time.thread_time)
-        close = [
-            each for each in seconds if each == "auto" or seconds[each] <= 2 * min(map(seconds.get, names))
-        ]
-        seconds = interleaved({each: repeated[each] for each in close}, 3, time.thread_time)
+        seconds = interleaved(repeated, 3, time.thread_time)
+        milliseconds, firings = seconds["auto"] / repeats * 1e3, results["auto"].firings.sum()
+        if firings > MANY_FIRINGS:
+            seconds = {each: seconds[each] * firings / results[each].firings.sum() for each in seconds}
         ours, best = seconds.pop("auto"), min(seconds, key=seconds.__getitem__)
         ratio = ours / seconds[best]
-        yield [
-            name,
-            runs,
-            chosen,
-            f"{ours / repeats * 1e3:.3g}",
-            best,
-            f"{ratio:.2f}",
-            "yes" if ratio <= TARGET else "NO",
-        ]
+        verdict = "yes" if ratio <= TARGET else "NO"
+        yield [name, runs, results["auto"].method, f"{milliseconds:.3g}", best, f"{ratio:.2f}", verdict]
 
 
 def main() -> None:

@@ -14,7 +14,8 @@ from sbml_ssa._native.random import uniform
 from sbml_ssa._native.struct import Floats, Indices, Struct, Words, private_array
 from sbml_ssa._native.vectors import in_registers
 
-_FEWEST, _MOST = 8, 128  # a product of that many uniforms underflows with a probability under 10^-150
+MOST_CANDIDATES = 128  # a product of that many uniforms underflows with a probability under 10^-150
+_LARGEST_LOGARITHM = 746.0  # of any positive float's inverse
 
 
 class Candidates(Struct):
@@ -22,7 +23,6 @@ class Candidates(Struct):
     heights: Floats  # one is accepted if its propensity is greater
     products: Floats
     start: float = 0.0
-    end: float = 0.0  # the time of the last
     mean_wait: float = 0.0
     tried: int = 0
     due: int = 0  # so many come by the stop time
@@ -31,21 +31,25 @@ class Candidates(Struct):
 
 def new_candidates() -> Candidates:
     return Candidates(
-        channels=private_array(_MOST, np.int32), heights=private_array(_MOST), products=private_array(_MOST)
+        channels=private_array(MOST_CANDIDATES, np.int32),
+        heights=private_array(MOST_CANDIDATES),
+        products=private_array(MOST_CANDIDATES),
     )
 
 
 @inline
 def forget(candidates: Candidates, time: float) -> None:
     candidates.tried = candidates.due = candidates.drawn = 0
-    candidates.start = candidates.end = time
+    candidates.start = time
 
 
 @routine
-def draw_more(candidates: Candidates, ceilings: Ceilings, stream: Words) -> None:
+def draw_more(candidates: Candidates, ceilings: Ceilings, stream: Words, fewest: int) -> None:
     """In place of those not yet tried. Twice as many as last time, if all of those were tried."""
     count = (
-        min(max(2 * candidates.tried, _FEWEST), _MOST) if candidates.tried == candidates.drawn else _FEWEST
+        min(max(2 * candidates.tried, fewest), MOST_CANDIDATES)
+        if candidates.tried == candidates.drawn
+        else fewest
     )
     product, words = 1.0, in_registers(stream, 4)
     candidates.start, candidates.mean_wait = time_reached(candidates), 1 / ceilings.total
@@ -54,26 +58,27 @@ def draw_more(candidates: Candidates, ceilings: Ceilings, stream: Words) -> None
         candidates.products[at] = product = product * uniform(words)
     for at in range(4):
         stream[at] = words[at]
-    candidates.tried, candidates.drawn, candidates.end = 0, count, _time_of(candidates, count - 1)
+    candidates.tried, candidates.drawn = 0, count
     draw(ceilings, candidates.channels, candidates.heights[:count])
 
 
 @inline
 def time_reached(candidates: Candidates) -> float:
     """Of the last one tried."""
-    if candidates.tried == candidates.drawn:
-        return candidates.end
     return _time_of(candidates, candidates.tried - 1) if candidates.tried else candidates.start
 
 
 @inline
 def find_due(candidates: Candidates, stop: float) -> None:
-    candidates.due = candidates.drawn if candidates.end <= stop else _count_due(candidates, stop)
+    are_all_due = candidates.start + _LARGEST_LOGARITHM * candidates.mean_wait <= stop
+    candidates.due = candidates.drawn if are_all_due else _count_due(candidates, stop)
 
 
 @routine
 def _count_due(candidates: Candidates, stop: float) -> int:
     least, most, probe = candidates.tried, candidates.drawn - 1, candidates.tried
+    if least > most or _time_of(candidates, most) <= stop:
+        return candidates.drawn
     while least < most:
         least, most = (probe + 1, most) if _time_of(candidates, probe) <= stop else (least, probe)
         probe = (least + most) >> 1

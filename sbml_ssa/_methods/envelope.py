@@ -17,9 +17,9 @@ from sbml_ssa._methods.ceilings import Ceilings, needs_sorting, new_ceilings, se
 from sbml_ssa._native.jit import inline, routine
 from sbml_ssa._native.struct import Flags, Floats, Indices, Struct, private_array
 
-_SHARE, _DEVIATIONS = 0.03, 0.9  # of a count and of its root: their sum is its margin, 0 for a lone molecule
+_SHARE, _DEVIATIONS = 0.03, 0.9  # of a count and of its root: their sum is its margin
 _READERS_A_REVIEW = 3  # a review costs about as much as raising so many ceilings
-_LARGEST_BOUND = 1e300
+LARGEST_BOUND = 1e300
 _MOVED = -1  # in place of a slot's blame, until its readers are bounded anew
 
 
@@ -87,10 +87,8 @@ def is_outside(envelope: Envelope, x: Floats, slot: int) -> bool:
 
 
 @routine
-def follow(envelope: Envelope, x: Floats, channel: int) -> bool:
+def follow(envelope: Envelope, x: Floats, written: Indices) -> bool:
     """Move the box after a firing that has left it."""
-    network = envelope.network
-    written = network.change_slot[network.change_start[channel] : network.change_start[channel + 1]]
     for at in range(len(written)):
         if is_outside(envelope, x, written[at]):
             _centre(envelope, x, written[at])
@@ -98,7 +96,7 @@ def follow(envelope: Envelope, x: Floats, channel: int) -> bool:
     for at in range(len(written)):
         if envelope.blame[written[at]] == _MOVED:
             envelope.blame[written[at]] = 0
-            if not _raise_ceilings(envelope, x, _listed(envelope.readers, written[at])):
+            if not _raise_ceilings(envelope, x, listed(envelope.readers, written[at])):
                 return False
     return _keep_sorted(envelope, x)
 
@@ -117,7 +115,7 @@ def _raise_ceilings(envelope: Envelope, x: Floats, channels: Indices) -> bool:
 
 
 @inline
-def _listed(graph: Graph, number: int) -> Indices:
+def listed(graph: Graph, number: int) -> Indices:
     return graph.items[graph.start[number] : graph.start[number + 1]]
 
 
@@ -140,10 +138,15 @@ def review(envelope: Envelope, x: Floats, channel: int, rate: float) -> bool:
 
 
 @inline
+def count_margin(count: float) -> float:
+    return np.floor(_SHARE * count + _DEVIATIONS * math.sqrt(count)) if count > 1 else 0.0
+
+
+@inline
 def _margin(envelope: Envelope, x: Floats, slot: int) -> float:
     if slot >= envelope.network.count_end:
-        return _SHARE * abs(x[slot]) if abs(x[slot]) < _LARGEST_BOUND else 0.0
-    return np.floor(_SHARE * x[slot] + _DEVIATIONS * math.sqrt(x[slot]))
+        return _SHARE * abs(x[slot]) if abs(x[slot]) < LARGEST_BOUND else 0.0
+    return count_margin(x[slot])
 
 
 @inline
@@ -161,7 +164,7 @@ def _blame(envelope: Envelope, x: Floats, slot: int, is_loose: bool) -> None:
         margin = min(margin, np.floor(max(envelope.high[slot] - value, 0.0) / 2))
     if value + margin < envelope.high[slot] or (is_loose and envelope.has_lower_edge[slot]):
         envelope.blame[slot] += 1
-        if envelope.blame[slot] * _READERS_A_REVIEW >= len(_listed(envelope.readers, slot)):
+        if envelope.blame[slot] * _READERS_A_REVIEW >= len(listed(envelope.readers, slot)):
             envelope.blame[slot] = 0
             _narrow(envelope, x, slot, margin)
 
@@ -179,7 +182,7 @@ def _upper_bound(envelope: Envelope, x: Floats, channel: int) -> float:
     rows, high, at = envelope.network.rows, envelope.high, ROW * channel
     if rows[at + 3] < FIRST_SHAPE:
         bound = x[rows[at]] * high[rows[at + 1]] * (high[rows[at + 2]] - rows[at + 3])
-        if (bound >= 0) & (bound < _LARGEST_BOUND):
+        if (bound >= 0) & (bound < LARGEST_BOUND):
             return bound
     return _interval_bound(envelope, x, channel)
 
@@ -187,13 +190,13 @@ def _upper_bound(envelope: Envelope, x: Floats, channel: int) -> float:
 @routine
 def _interval_bound(envelope: Envelope, x: Floats, channel: int) -> float:
     """Where no good bound is known the box shrinks to the state, so no bad propensity is missed."""
-    network, slots = envelope.network, _listed(envelope.reads, channel)
+    network, slots = envelope.network, listed(envelope.reads, channel)
     is_mass_action = network.rows[ROW * channel + 3] < FIRST_SHAPE
     if is_mass_action:
         slots = network.rows[ROW * channel + 1 : ROW * channel + 3]
     elif not _is_point(envelope, slots):
         least, most = propensity_bounds(network, x, envelope.low, envelope.high, channel)
-        if least >= 0 and most < _LARGEST_BOUND:
+        if least >= 0 and most < LARGEST_BOUND:
             envelope.floors[channel] = least
             return most
     for at in range(len(slots)):

@@ -152,7 +152,7 @@ def _find_paces(run: Run, field: MeanField) -> None:
         field.load[field.read_slots[at]] += field.rates[field.read_channels[at]]
     updates = churn = doubts = interruptions = 0.0
     for slot in range(_FIRST_COUNT, run.network.dynamic_end):
-        traffic, count = field.traffic[slot], run.x[slot] if field.can_move else 0.0
+        traffic, count = field.traffic[slot], run.x[slot] if slot < run.network.count_end else 0.0
         updates += traffic * field.readers[slot]
         churn += traffic / (1 + count) if field.readers[slot] else 0.0
         influence = field.load[slot] / max(count, _NEGLIGIBLE_COUNT)

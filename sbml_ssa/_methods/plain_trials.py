@@ -59,6 +59,15 @@ def _write_records(plain: PlainChannels) -> None:
 
 
 @inline
+def written_by(plain: PlainChannels, channel: int) -> Indices:
+    """The slots, some perhaps twice. A trial leaves the record in the cache, but not the network's lists."""
+    record, network = plain.records[_RECORD * channel :], plain.network
+    if record[3] != _NO_PATTERN:
+        return record[4:_RECORD]
+    return network.change_slot[network.change_start[channel] : network.change_start[channel + 1]]
+
+
+@inline
 def try_plain(run: Run, plain: PlainChannels, candidates: Candidates, high: Floats) -> int:
     """Try the candidates that are due until one needs more, and say what. NOT_PLAIN leaves it to the caller.
 

@@ -44,7 +44,8 @@ def forecasts(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "end"), {"birth_death": 50, "dimerisation": 50, "oregonator": 2, "vilar": 200, "mapk": 2000}.items()
+    ("name", "end"),
+    {"birth_death": 50, "dimerisation": 50, "oregonator": 2, "vilar": 200, "mapk": 2000}.items(),
 )
 def test_small_models_go_to_direct_for_any_number_of_runs(name, end):
     model = ssa.load(ROOT / "benchmarks" / "workloads" / f"{name}.xml")
@@ -53,7 +54,9 @@ def test_small_models_go_to_direct_for_any_number_of_runs(name, end):
 
 def test_a_small_model_loads_no_other_method():
     script = f"import sys, sbml_ssa as ssa; ssa.simulate({BIRTH_DEATH!r}, 50); print(*sys.modules)"
-    modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    modules = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    ).stdout
     loaded = {name for name, method in METHODS.items() if method.__module__ in modules.split()}
     assert loaded == {"direct"}
     assert "scipy.sparse" not in modules.split()
@@ -144,7 +147,9 @@ def test_a_fault_of_the_model_is_told_by_the_run():
 
 
 def test_the_manual_lists_every_method_with_its_kind_and_options():
-    rows = re.findall(r"^\| `([a-z-]+)` \| (exact|approximate) \| (.*?) ?\|", (ROOT / "docs/methods.md").read_text(), re.M)
+    rows = re.findall(
+        r"^\| `([a-z-]+)` \| (exact|approximate) \| (.*?) ?\|", (ROOT / "docs/methods.md").read_text(), re.M
+    )
     assert rows == [
         (name, "exact" if each.exact else "approximate", f"`{each()!r}`" if dataclasses.fields(each) else "")
         for name, each in METHODS.items()

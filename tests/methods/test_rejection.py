@@ -7,7 +7,7 @@ from scipy import stats
 
 import sbml_ssa as ssa
 from sbml_ssa._ensemble import worker
-from sbml_ssa._methods import ceilings
+from sbml_ssa._methods import bundles, ceilings, rejection
 from sbml_ssa._native.jit import kernel
 from sbml_ssa._native.struct import Floats, Indices, Struct
 from sbml_ssa.test_suites import li_hu
@@ -43,7 +43,9 @@ def change_and_draw(trial: Trial) -> int:
 def after_changes(first, changed, bounds, fractions):
     bins = ceilings.new_ceilings(len(first))
     bins.of_item[:] = first
-    trial = Trial(bins=bins, changed=changed, bounds=bounds, items=np.zeros(len(fractions)), heights=fractions)
+    trial = Trial(
+        bins=bins, changed=changed, bounds=bounds, items=np.zeros(len(fractions)), heights=fractions
+    )
     return trial, change_and_draw(trial)
 
 
@@ -79,7 +81,8 @@ MODELS = {
     "dimers and bursts": "2 A => B; 0.2*A*(A - 1); B => 2 A; B; => 5 A; 0.4; A => ; A; A = 7; B = 0",
     "falling and waving laws": "=> A; 30/(1 + B^3); A => B; A; B => ; B*(1.1 + sin(A)); A = 12; B = 0",
     "no interval bound": "=> A; 4*(A + 1)/(2*A - A + 1); A => ; 1/(A - 3.5)^2; A = 6",
-    "five changes": "A + B => C + D + E; 0.3*A*B; C + D + E => A + B; 0.1*C*D*E; A = 9; B = 7; C = 0; D = 1; E = 2",
+    "five changes": "A + B => C + D + E; 0.3*A*B; C + D + E => A + B; 0.1*C*D*E;"
+    "A = 9; B = 7; C = 0; D = 1; E = 2",
 }
 
 
@@ -90,13 +93,70 @@ def test_the_joint_law_is_that_of_the_master_equation(name):
     assert joint_p_value(model, times, np.dstack([result[each] for each in model.species])) > 1e-5
 
 
+@pytest.fixture
+def always_bundled(monkeypatch):
+    monkeypatch.setattr(bundles, "SMALLEST_MEAN_SIZE", 0)
+    monkeypatch.setattr(rejection, "SHORTEST_SPELL", 1)
+    monkeypatch.setattr(rejection, "TRIALS_AN_EXIT", 10**6)
+
+
+MANY_WAYS = ";".join(f"A => {'BC'[i % 2]}; {0.01 * (i % 7)}*A" for i in range(37))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        MODELS["shared enzyme"],
+        MODELS["dimers and bursts"],
+        f"{MANY_WAYS}; B + C => 2 A; 2*B*C; B => A; 3*B; C => A; C; A = 12; B = 0; C = 0",
+    ],
+    ids=["shared enzyme", "dimers and bursts", "a bundle of three blocks"],
+)
+def test_factored_bounds_keep_the_joint_law(text, always_bundled, monkeypatch):
+    model, times = ssa.load(text), [1.0, 4.0]
+    result = ssa.simulate(model, times=times, runs=30_000, method="rejection", seed=1)
+    assert joint_p_value(model, times, np.dstack([result[each] for each in model.species])) > 1e-5
+    monkeypatch.undo()
+    unfactored = ssa.simulate(ssa.load(text), times=times, runs=100, method="rejection", seed=1)
+    assert (unfactored.firings != result.firings[:100]).mean() > 0.5
+
+
+def test_factored_bounds_give_up_a_huge_rate_and_report_a_bad_one(always_bundled):
+    model = ssa.load(
+        "=> A; 5; A => ; A; => X; 1; 2 X => Y; 1e16*X*(X - 1); bad: Y + Z => ; k*Y*Z; A = 0; X = 0; Y = 0;"
+        "Z = 0; k = 1; at time > 30: k = -1; A => Z; 1e-2*A*Z; at time > 40: Z = 1"
+    )
+    result = simulate(model, 20, runs=2000)
+    assert score(2 * result["Y"][:, -1] + result["X"][:, -1], 20) < LIMIT
+    with pytest.raises(ssa.SimulationError, match="'bad'"):
+        simulate(model, 50)
+
+
+def test_many_rare_species_are_bundled_to_save_bounds_and_trials(monkeypatch):
+    def counted():
+        builder = ssa.ModelBuilder()
+        builder.species(**{f"X{i}": int(i < 10) for i in range(200)})
+        for i in range(200):
+            for step in range(1, 13):
+                builder.reaction(f"X{i} -> X{(i + step**2) % 200}", law=f"X{i}")
+        result = simulate(builder.build(), 1000)
+        assert abs(result.firings[0] - 120_000) < LIMIT * 120_000**0.5
+        return result.statistics
+
+    factored = counted()
+    monkeypatch.setattr(rejection, "SHORTEST_SPELL", 10**9)
+    assert all(factored[name] < count / 2 for name, count in counted().items())
+
+
 def test_channels_too_fast_for_the_clock_keep_their_odds():
     model = "=> A; 1; A => B; 1e16*A; A => C; 3e16*A; => D; 1 + 2e16*A; A = 0; B = 0; C = 0; D = 0"
     result = simulate(model, 20, runs=3000)
     assert max(score(result[name][:, -1], mean) for name, mean in {"B": 5, "C": 15, "D": 30}.items()) < LIMIT
 
 
-@pytest.mark.parametrize("law", ["1e16*X*(X - 1)", "piecewise(1e16, X > 1, 0)", "piecewise(1e16, Y > 1001, 0)"])
+@pytest.mark.parametrize(
+    "law", ["1e16*X*(X - 1)", "piecewise(1e16, X > 1, 0)", "piecewise(1e16, Y > 1001, 0)"]
+)
 def test_a_huge_bound_over_a_zero_rate_is_given_up(law):
     model = f"2 X => ; {law}; Y => Y + Z; 0.01*Y; Y => ; 1e-3; X = 101; Y = 1000; Z = 0"
     result = simulate(model, 10, max_firings=10_000)
@@ -164,7 +224,10 @@ def test_observables_agree_with_bngsim(shared, name, end, runs):
     bngsim, path = pytest.importorskip("bngsim"), shared / "networks" / f"{name}.net"
     peer = bngsim.Simulator(bngsim.Model.from_net(str(path)), method="ssa", codegen=False)
     theirs = peer.run_replicates(runs, t_span=(0, end), n_points=2, seed=1)
-    names, means = list(theirs[0].observable_names), np.mean([each.observables[-1] for each in theirs], axis=0)
+    names, means = (
+        list(theirs[0].observable_names),
+        np.mean([each.observables[-1] for each in theirs], axis=0),
+    )
     ours = simulate(path, end, runs=10 * runs, select=names)
     scores = [
         abs(ours.mean(name)[-1] - mean) / (ours.std(name)[-1] * np.sqrt(1.1 / runs))
