@@ -11,7 +11,7 @@ from sbml_ssa._compile.script import DEGREE, Crossings, Flows, Windows
 from sbml_ssa._compile.slots import DOUBT, internal
 from sbml_ssa._compile.tape import TapeWriter
 from sbml_ssa._compile.timed import WINDOW, TimedChannel
-from sbml_ssa._form.expr import TIME, ZERO, Expr, apply, chain, fold, rebuild, substitute, symbol
+from sbml_ssa._form.expr import TIME, ZERO, Expr, apply, chain, fold, rebuild, substitute, symbol, walk
 from sbml_ssa._form.model import Model
 
 _ANCHOR = internal("anchor")
@@ -91,14 +91,27 @@ class RateRules:
             root = substitute(root, self._model._inlined_rules, self._inlined)
         return substitute(root, self._polynomials, self._memo) if self.names else root
 
+    def _drives(self) -> list[Expr]:
+        """The parts of slopes that are known for a whole step: functions of time and of straight lines."""
+        lines = {
+            n: self._polynomials[n]
+            for n, is_linear in zip(self.names, self.is_linear, strict=True)
+            if is_linear
+        }
+        curves = self._variables - set(map(symbol, lines))
+        moving, integrated = self._moving(self.slopes), dependents(self.slopes, curves.__contains__)
+        drives = largest(self.slopes, lambda e: bool(e.args) and e in moving and e not in integrated)
+        # A pulse can hide within the range of a ramp that is added to it, so inner functions count too.
+        inner = walk(drives, dict.fromkeys(each for each in walk(drives) if each.op == "if"))
+        drives += [each for each in inner if each in moving and _bends(each, moving)]
+        return [substitute(each, lines) for each in dict.fromkeys(drives)]
+
     def write(self, tape: TapeWriter) -> Flows:
         slots = tape.slots
         switches = tape.segment()
         for position, each in enumerate(self._switches):
             switches.copy(switches.compute(each), slots.of(("switch", position)))
-        timed = dependents(self.slopes, lambda each: each is TIME)
-        integrated = dependents(self.slopes, self._variables.__contains__)
-        drives = largest(self.slopes, lambda e: bool(e.args) and e in timed and e not in integrated)
+        drives = self._drives()
         return Flows(
             slot=np.array([slots.of(name) for name in self.names]),
             coefficient=np.array([slots.of(("power", n, p + 1)) for n in self.names for p in range(DEGREE)]),
@@ -113,6 +126,12 @@ class RateRules:
             ).position,
             **_tableau(needed=not all(self.is_linear)),
         )
+
+
+def _bends(each: Expr, moving: set[Expr]) -> bool:
+    if each.op == "div":
+        return each.args[1] in moving
+    return bool(each.args) and each.op not in ("add", "sub", "neg", "mul")
 
 
 def _polynomial(name: str, degree: int) -> Expr:

@@ -38,7 +38,8 @@ _HEADING = (
     "i64 @advance(ptr noalias %memory, ptr noalias %streams, ptr noalias %log, i64 %room, i64 %steps, "
     "i64 %active, ptr noalias %report)"
 )
-_VERY_NEGATIVE = -1e300  # outweighs all other rates, so that one test of the total finds a negative one
+# Outweighs all other rates, so that one test of the total finds a negative one; times counts it stays finite.
+_VERY_NEGATIVE = -1e150
 
 
 @dataclass(frozen=True)

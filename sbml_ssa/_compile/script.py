@@ -50,7 +50,7 @@ class Flows(Struct):
     values: int  # results: each variable at the present time
     switches: int  # sets the slots of the comparisons that the slopes read, which stay as they are for a step
     slopes: int
-    drives: int  # results: each part of a slope that depends on time alone
+    drives: int  # results: each part of a slope that depends on time and straight lines alone
     drive_bounds: int  # results: the two bounds of each of those, between the probes
     # Dormand and Prince's tableau and its dense output; empty if all are linear.
     stage_times: Floats

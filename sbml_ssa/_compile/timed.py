@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from sbml_ssa._compile.factoring import factors, floored, quotient
 from sbml_ssa._compile.intervals import Interval, bounds
 from sbml_ssa._compile.slots import DOUBT, Slots, internal
-from sbml_ssa._form.expr import TIME, Expr, apply, symbol
+from sbml_ssa._form.expr import TIME, Expr, apply, symbol, walk
 from sbml_ssa._form.model import Channel
 
 WINDOW: Interval = internal("window start"), internal("window end")
@@ -29,7 +29,7 @@ def split(channel: Channel, ordinal: int, slots: Slots, memo: dict[Expr, Interva
     counts = [each for each in numerators if slots.is_count(each)]  # kept outside, so mass action stays so
     rest = quotient((each for each in numerators if each not in counts), denominators)
     consumed = [(symbol(name), -change) for name, change in channel.changes if change < 0]
-    if not denominators or not any(map(slots.is_dynamic, denominators)):
+    if not any(map(slots.is_dynamic, walk([rest]))):  # otherwise it may be NaN just where a count is 0
         consumed = [(count, amount) for count, amount in consumed if amount > 1 or count not in counts]
     low, high = bounds(rest, {TIME: WINDOW}, memo)
     sure = apply("max", low, 0)

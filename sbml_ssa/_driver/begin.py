@@ -34,6 +34,7 @@ def begin(course: Course) -> int:
     course.status, course.point, course.is_stopped, course.traced_firings = REACHED, 0, 0, -1
     course.safe_firings, course.work, course.checkpoint = 0, 0, FIRST_CHECKPOINT
     course.checked_at, course.checked_span, course.checked_count = run.time, 0.0, 1.0
+    course.resolved_at, course.resolved_firings, course.resolved_work = run.time, 0, 0
     start_stream(run.stream, job.key, job.first_run + course.index)
     if course.is_primed and course.script.is_plain and not job.origin.varies:
         for slot in range(1, run.network.dynamic_end):
@@ -81,6 +82,8 @@ def _reset_script(course: Course) -> None:
     course.stop = course.stalled_at = course.paced_at = run.x[flows.anchor] = run.time
     course.stalls = course.flow_steps = course.settled_firings = course.events_fired = 0
     course.flow_step, course.flow_scale, course.window = 2.0**-10, 0.0, 1.0
+    for each in range(len(flows.slot)):
+        course.flow_units[each] = min(1.0, abs(run.x[flows.slot[each]]))
     for each in range(len(flows.coefficient)):
         run.x[flows.coefficient[each]] = 0.0
     for event in range(len(course.triggers)):

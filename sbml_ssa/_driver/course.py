@@ -12,8 +12,8 @@ IDLE = BAD_PROPENSITY + 1  # a course's status between runs; otherwise it is wha
 GO, ENDED, NO_MORE, NEEDS_ROOM, SLICE_OVER, FAULT = range(6)
 (
     BAD_RATE, BAD_START, BAD_DELAY, BAD_PRIORITY, BAD_EVENT_VALUE, BAD_CHANNEL_VALUE, BAD_SLOPE,
-    CASCADE, STALL, OVERFLOW, EXPLOSION, FROZEN, STIFF,
-) = range(13)  # fmt: skip
+    CASCADE, STALL, OVERFLOW, EXPLOSION, FROZEN, STIFF, COARSE, ROUGH,
+) = range(15)  # fmt: skip
 UNLIMITED = 2**62
 _NO_FLAGS, _NO_INTS, _NO_FLOATS = np.zeros(0, np.uint8), np.zeros(0, np.int64), np.zeros(0)
 
@@ -89,6 +89,7 @@ class Course(Struct):
     agenda: Agenda
     triggers: Flags  # as last seen
     scratch: Floats
+    flow_units: Floats  # by rate rule: the size of its variable at the start, up to 1
     settle: int  # an address; 0 for a plain model, which has no stops
     status: int = IDLE
     index: int = 0  # within the job
@@ -102,6 +103,8 @@ class Course(Struct):
     # Step lengths, which adapt within a run
     flow_step: float = 0.0
     flow_scale: float = 0.0
+    roughness: float = 0.0  # the last step's largest error, as a share of a variable's size or unit
+    roughest: int = 0
     window: float = 0.0
     # See limits.py
     safe_firings: int = 0
@@ -114,6 +117,9 @@ class Course(Struct):
     stalled_at: float = 0.0
     flow_steps: int = 0
     paced_at: float = 0.0
+    resolved_at: float = 0.0
+    resolved_firings: int = 0
+    resolved_work: int = 0
     # What went wrong
     fault: int = 0
     culprit: int = 0

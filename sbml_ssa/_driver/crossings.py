@@ -10,6 +10,7 @@ from sbml_ssa._native.jit import inline, routine
 
 _MOST_PROBES = 256  # then the search makes a stop, so that the run can be interrupted
 _MOST_FINE_PROBES = 64  # enough where bounds are tight; where none are known, no number would do
+_MOST_FINE_SEARCHES = 4  # in a row; after that the bounds are plainly not tight
 
 
 @routine
@@ -59,6 +60,7 @@ def _search(course: Course, horizon: float) -> float:
         course.scratch[each] = _truth(course, proved, each)
     step = max(abs(proved), 1.0)
     horizon = min(horizon, proved + step)  # not the end time, or the path would depend on the grid
+    unproved = 0
     for _ in range(_MOST_PROBES):
         if proved >= horizon:
             break
@@ -66,11 +68,12 @@ def _search(course: Course, horizon: float) -> float:
         step = max(step, shortest)
         end = min(proved + step, horizon)
         if _stays(course, proved, end):
-            proved, step = end, 2 * step
+            proved, step, unproved = end, 2 * step, 0
         elif step > shortest:
             step = min(step, end - proved) / 4
         elif _stays(course, end, end):
-            instant = _lone_instant(course, proved, end)
+            unproved += 1
+            instant = _lone_instant(course, proved, end) if unproved <= _MOST_FINE_SEARCHES else math.inf
             if instant < math.inf:
                 return instant
             proved = end

@@ -56,6 +56,17 @@ def error_of(program: Program, course: Course) -> Error:
             f"need steps of {value:.2g}, and so more than {MOST_FLOW_STEPS:,} to reach the end. "
             "Use an earlier end, or turn the fastest into assignment rules."
         )
+    elif fault == codes.COARSE:
+        text = (
+            f"Time is too coarse {when}: firings come every {value:.2g}, and floats there are "
+            f"{math.ulp(course.run.time):.2g} apart. Count time from nearer to the fast phase, or slow it."
+        )
+    elif fault == codes.ROUGH:
+        text = (
+            f"The rate rule of '{program.rate_rules.names[culprit]}' cannot be integrated {when}, even in "
+            f"steps of {value:.2g}. Check it for a division by zero or unbounded growth, or start nearer to "
+            "time 0."
+        )
     elif fault == codes.FROZEN:
         text = (
             f"Time stands still {when}: the rates are so high that waiting times vanish beside it. "

@@ -4,10 +4,11 @@ import math
 
 from sbml_ssa._compile.interpreter import execute, result, result_count
 from sbml_ssa._compile.script import DEGREE
-from sbml_ssa._driver.course import BAD_SLOPE, Course, fail, longest_step, shortest_step
+from sbml_ssa._driver.course import BAD_SLOPE, ROUGH, Course, fail, longest_step, shortest_step
 from sbml_ssa._native.jit import inline, routine
 
 RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 1e-8, 1e-14
+_ROUGHEST = 1e-6  # the shortest step may miss the tolerance, as at a kink, but not by more, as at a pole
 STAGES = 7
 # The scratch array holds the slopes of each stage, the values at the anchor, and the range of each drive.
 
@@ -53,6 +54,9 @@ def plan_flow(course: Course) -> float:
                 fail(course, BAD_SLOPE, each, total)
                 return math.nan
             x[flows.coefficient[each * DEGREE + power]] = total
+    if course.roughness > _ROUGHEST:
+        fail(course, ROUGH, course.roughest, step)
+        return math.nan
     return time + step
 
 
@@ -94,13 +98,17 @@ def _error_of_step(course: Course, step: float) -> float:
             x[flows.slot[each]] = scratch[STAGES * count + each] + step * total
         x[course.run.network.clock] = course.run.time + step * flows.stage_times[stage]
         _note_slopes(course, stage)
-    worst = 0.0
+    worst = course.roughness = 0.0
     for each in range(count):
         total = 0.0
         for stage in range(STAGES):
             total += flows.error_weights[stage] * scratch[stage * count + each]
         size = max(abs(scratch[STAGES * count + each]), abs(x[flows.slot[each]]))
-        error = abs(step * total) / (RELATIVE_TOLERANCE * size + _absolute_tolerance(course))
+        unit = course.flow_units[each]
+        error = abs(step * total) / (RELATIVE_TOLERANCE * size + _absolute_tolerance(course, unit))
+        roughness = abs(step * total) / max(size, max(unit, 1e-100) if unit else 1.0)
+        if roughness > course.roughness:
+            course.roughness, course.roughest = roughness, each
         if not error < math.inf:
             return math.nan
         worst = max(worst, error)
@@ -108,8 +116,9 @@ def _error_of_step(course: Course, step: float) -> float:
 
 
 @inline
-def _absolute_tolerance(course: Course) -> float:
-    return ABSOLUTE_TOLERANCE * min(1.0, max(course.flow_scale, 1e-100))
+def _absolute_tolerance(course: Course, unit: float) -> float:
+    """A variable that starts at 0 has no unit of its own, and takes the size of the largest."""
+    return ABSOLUTE_TOLERANCE * max(unit if unit else min(1.0, course.flow_scale), 1e-100)
 
 
 @routine
@@ -120,7 +129,11 @@ def _misses_a_pulse(course: Course, step: float) -> bool:
     if drives == 0:
         return False
     seen = course.scratch[(STAGES + 1) * len(flows.slot) :]
-    for stage in range(STAGES - 1):
+    tolerance = _absolute_tolerance(course, 0.0)
+    for each in range(len(flows.slot)):  # drives read the variables that move in straight lines
+        x[flows.slot[each]] = course.scratch[STAGES * len(flows.slot) + each]
+        tolerance = min(tolerance, _absolute_tolerance(course, course.flow_units[each]))
+    for stage in (0, 2, 3, 4, 5):  # stage 1 has no weight in the result or its error, so it sees nothing
         x[course.run.network.clock] = time + step * flows.stage_times[stage]
         execute(machine, flows.drives)
         for each in range(drives):
@@ -139,6 +152,6 @@ def _misses_a_pulse(course: Course, step: float) -> bool:
         if not unseen < math.inf:
             if step > 1e-3 * max(abs(time), 1e-3):  # no bound is known: look closely, but get past
                 return True
-        elif unseen > most - least + 1e-3 * max(-least, most) and unseen * step > _absolute_tolerance(course):
+        elif unseen > most - least + 1e-3 * max(-least, most) and unseen * step > tolerance:
             return True
     return False

@@ -12,7 +12,7 @@ from sbml_ssa._driver.course import (
     Course,
     fail,
 )
-from sbml_ssa._driver.limits import check_growth, plan_headroom
+from sbml_ssa._driver.limits import check_growth, check_resolution, plan_headroom
 from sbml_ssa._driver.record import finish, has_room, record_point, trace
 from sbml_ssa._driver.run import BAD_PROPENSITY, PAUSED, REACHED, WATCHED
 from sbml_ssa._driver.windows import judge_doubt
@@ -65,6 +65,9 @@ def _react(course: Course) -> int:
     if (run.firings >= course.safe_firings or course.events_fired) and plan_headroom(course) == FAULT:
         return FAULT
     if course.work >= course.checkpoint and check_growth(course) == FAULT:
+        return FAULT
+    is_seen = course.events_fired or (status == REACHED and job.times[course.point] <= run.time)
+    if is_seen and check_resolution(course, status == REACHED) == FAULT:
         return FAULT
     while status == REACHED and course.point < len(job.times) and job.times[course.point] <= run.time:
         record_point(course, run.time)

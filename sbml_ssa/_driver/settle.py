@@ -22,7 +22,7 @@ def settle(course: Course) -> int:
     if has_flows:
         anchor(course)
     code = run_events(course)
-    if code != GO:
+    if code != GO or course.is_stopped:
         return code
     stop = next_due(course.agenda)
     if has_flows:

@@ -9,6 +9,8 @@ from sbml_ssa._driver.run import make_changes
 from sbml_ssa._native.jit import routine
 from sbml_ssa._native.random import uniform
 
+_MOST_DOUBTS = 256  # in the shortest window, where a rate jumps: one for each float in it
+
 
 @routine
 def open_window(course: Course, horizon: float) -> float:
@@ -24,7 +26,7 @@ def open_window(course: Course, horizon: float) -> float:
             fail(course, BAD_RATE, 0, 0.0)
             return math.nan
         doubts = result(machine, windows.totals, 0) * (end - time)
-        if doubts <= 1:
+        if doubts <= (1 if length > shortest else _MOST_DOUBTS):
             course.window = 2 * length if doubts < 0.25 else length
             return end
         if length <= shortest:  # no bound is known, as at 0/0; over a few ulp the rate now serves

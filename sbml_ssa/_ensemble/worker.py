@@ -57,6 +57,7 @@ def _course(program: Program, desk: Desk) -> Course:
         ),
         triggers=private_array(len(program.events), np.uint8),
         scratch=private_array((STAGES + 1) * len(script.flows.slot) + 2 * drives + script.crossings.searched),
+        flow_units=private_array(len(script.flows.slot)),
     )
 
 

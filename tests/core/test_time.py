@@ -75,6 +75,7 @@ def test_rate_rules_are_integrated_accurately(size, load):
     [
         ("1e4*exp(-((time - 61.23)/1e-4)^2)", math.sqrt(math.pi)),
         ("piecewise(1e6, time > 40 && time < 40 + 1e-6, 0)", 1),
+        ("time + 20*exp(-((time - 61.23)/0.05)^2)", 5000 + math.sqrt(math.pi)),
         ("floor(time/10)", 450),
         ("rem(time, 0.5)", 25),
         ("ceil(time) - time", 50),
@@ -121,3 +122,21 @@ def test_a_run_begins_at_its_start_time(load):
     result = ssa.simulate(load("=> X; 2*time; X = 0"), start=3, end=4, points=2, runs=RUNS, seed=1)
     assert (result["X"][:, 0] == 0).all()
     assert_poisson(result["X"][:, -1], 7)
+
+
+@pytest.mark.parametrize("law", ["X*time/(X + Y)", "X*time*sqrt(X - 0.5)"])
+def test_the_floor_covers_a_timed_law_that_is_undefined_at_zero(law, direct, load):
+    result = ssa.simulate(load(f"X => ; {law}; X = 3; species Y = 0"), end=50, runs=9, seed=1, method=direct)
+    assert (result["X"][:, -1] == 0).all()
+
+
+def test_a_run_ends_before_a_timed_law_fails(direct, load):
+    result = ssa.simulate(load("=> X; time/(3 - X); X = 0"), end=50, until="X == 3", seed=1, method=direct)
+    assert result["X"][0, -1] == 3
+
+
+def test_a_rate_rule_misses_a_pulse_nowhere(load):
+    model = load("y = 0; y' = exp(-((time - peak)/0.2)^2); peak = 5")
+    for peak in np.linspace(5, 95, 600):
+        result = ssa.simulate(model, end=100, points=2, select="y", values={"peak": peak}, method="direct")
+        assert result["y"][0, -1] == pytest.approx(0.2 * math.sqrt(math.pi), rel=1e-6), peak
