@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING
 
 from sbml_ssa._compile.lanes import fits_lanes
@@ -20,7 +21,7 @@ from sbml_ssa._methods.registry import METHODS
 if TYPE_CHECKING:
     from sbml_ssa._ensemble.request import Request
 
-_FASTEST_FIRING = 13.0
+_FASTEST_FIRING, _LEAP_UNIT = 13.0, 20.0
 _MOST_SEARCHED_CHANNELS, _MOST_HEAPED_CHANNELS = 128, 4096
 _CLEAR_GAIN = 1.1  # that another method must promise over direct
 _LEAST_SAVING = 1e6  # a run, before the number of runs may decide
@@ -36,7 +37,12 @@ class Auto(Method):
     def _choose(self, request: Request) -> Method:
         program = request.program
         costs = program.kept(_Costs, lambda: _Costs(program))
-        return METHODS[_best(request, costs) if costs.has_firings else "direct"]()
+        return _named(_best(request, costs) if costs.has_firings else "direct")
+
+
+@cache
+def _named(name: str) -> Method:
+    return METHODS[name]()
 
 
 def _best(request: Request, costs: _Costs) -> str:
@@ -76,9 +82,7 @@ class _Costs:
         if outputs and forecast.singles < forecast.firings:
             windows = forecast.windows + outputs + forecast.stops
             single = max(min(costs.values()) / forecast.firings, 25.0)
-            costs["window-leap"] = (
-                single * forecast.singles + _FASTEST_FIRING * window_cost(channels) * windows
-            )
+            costs["window-leap"] = single * forecast.singles + _LEAP_UNIT * window_cost(channels) * windows
         return {name: math.inf if math.isnan(cost) else cost for name, cost in costs.items()}
 
     def _updating_method(self) -> str:

@@ -68,16 +68,23 @@ def bundles_maker(program: Program) -> Callable[[Floats], Bundles]:
     )
 
 
-def _layout(program: Program) -> Layout:
-    network, slots = program.bare_network, program.bare_network.dynamic_end
+def _owners_and_partners(program: Program) -> tuple[Indices, Indices] | None:
+    network = program.bare_network
     _, a, b, tags = network.rows.reshape(-1, ROW)[: network.channels].T
+    is_mass_action = not len(network.assignment) and (tags < FIRST_SHAPE).all()
+    if not is_mass_action or network.channels < SMALLEST_MEAN_SIZE * network.dynamic_end:
+        return None
     readers = np.diff(program.readers.start)
     readers[0] = network.channels + 1  # the slot of 1 owns only what has no reactant
     owners, partners = np.where(readers[a] <= readers[b], (a, b), (b, a))
+    return (owners, partners) if np.bincount(owners).max() <= _LARGEST_SIZE else None
+
+
+def _layout(program: Program) -> Layout:
+    network = program.bare_network
+    owners, partners = _owners_and_partners(program) or np.zeros((2, 0), np.int32)
+    slots = network.dynamic_end if len(owners) else 0
     sizes = np.bincount(owners, minlength=slots)
-    is_mass_action = not len(network.assignment) and (tags < FIRST_SHAPE).all()
-    if not (is_mass_action and SMALLEST_MEAN_SIZE * slots <= len(owners) and sizes.max() <= _LARGEST_SIZE):
-        owners, partners, sizes, slots = owners[:0].copy(), partners[:0].copy(), sizes[:0].copy(), 0
     first = starts((sizes // _BLOCK + 1) * _BLOCK)
     order, channels = np.argsort(owners, kind="stable"), np.zeros(first[-1], np.int32)
     channels[np.arange(len(order)) + (first - starts(sizes))[owners[order]]] = order

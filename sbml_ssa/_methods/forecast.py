@@ -14,6 +14,7 @@ from sbml_ssa._ensemble.worker import SingleWorker
 from sbml_ssa._errors import Error
 from sbml_ssa._methods.base import Engine
 from sbml_ssa._methods.mean_field import TALLIES, MeanField, advance
+from sbml_ssa._methods.stiff_steps import MOST_SLOTS, Stiffness
 from sbml_ssa._native.random import stream_key
 from sbml_ssa._native.struct import Floats
 
@@ -129,9 +130,9 @@ def _mean_field(program: Program) -> MeanField:
     readers = np.bincount(slots, minlength=network.dynamic_end)
     writers = np.bincount(network.change_slot, minlength=network.dynamic_end)
     can_move = not len(network.assignment)
+    size = network.count_end if network.count_end <= MOST_SLOTS else 0
     return MeanField(
-        read_slots=slots,
-        read_channels=channels,
+        stiffness=Stiffness(read_slots=slots, read_channels=channels, matrix=np.zeros(size * size)),
         readers=readers,
         window_cost=window_cost(network.channels) if can_move else math.inf,
         doubt_cost=4.0 + 2.0 * float(readers @ writers) / network.channels,

@@ -11,22 +11,23 @@ import numpy as np
 from sbml_ssa._compile.network import propensity
 from sbml_ssa._driver.run import NEW_RUN, PAUSED, REACHED, WATCHED, Run, watched_changed
 from sbml_ssa._form.model import LARGEST_COUNT
+from sbml_ssa._methods.stiff_steps import Stiffness, solve, write_matrix
 from sbml_ssa._native.jit import inline, kernel, routine
-from sbml_ssa._native.struct import Floats, Indices, Struct
+from sbml_ssa._native.struct import Floats, Struct
 
 FIRINGS, UPDATES, CHURN, SINGLES, WINDOWS, STOPS = range(6)
 TALLIES = 6
 _FIRST_COUNT = 2  # after the slot of 1, and that of doubtful firings
 _TOLERANCE, _NEGLIGIBLE_COUNT = 0.05, 0.1
+_FIRST_STEPS, _MOST_EXPLICIT_STEPS, _LARGEST_CHANGE = 8, 200, 0.3
 _FEW_MOLECULES = 64.0
 # In units of the budget, and so roughly in the fastest single firings
 _FREE_WORK, _SHARE_OF_WORK, _MOST_WORK, _WORK_A_STOP = 800.0, 0.02, 2.0**24, 30
+_MOST_STIFF_WORK = 2.0**15
 
 
 class MeanField(Struct):
-    # Pairs of a slot and a channel that reads it
-    read_slots: Indices
-    read_channels: Indices
+    stiffness: Stiffness
     readers: Floats  # by slot: how many
     window_cost: float  # of window-leap, both in single firings; infinite where it cannot leap
     doubt_cost: float
@@ -47,6 +48,8 @@ class MeanField(Struct):
     step: float = 0.0
     work: float = 0.0
     stops: int = 0
+    steps: int = 0
+    stiff_work: float = 0.0  # allowed beyond the rest, once the steps are implicit
     firings: float = 0.0  # of this run
     foreseen: float = 0.0  # the work of this run so far, by the best method
 
@@ -55,7 +58,8 @@ class MeanField(Struct):
 def advance(run: Run, field: MeanField) -> int:
     if run.stale == NEW_RUN:
         field.start, field.step, field.stops = run.time, field.end - run.time, 0
-        field.work = field.firings = field.foreseen = 0.0
+        field.work = field.stiff_work = field.firings = field.foreseen = 0.0
+        field.steps = 0
     field.stops += run.stale != 0
     field.work += _WORK_A_STOP
     run.stale = 0
@@ -67,7 +71,12 @@ def advance(run: Run, field: MeanField) -> int:
             return _finish(run, field, max(remaining, 0.0))
         if run.time == run.stop:
             return REACHED
-        _tally(field, _move(run, field, min(remaining, run.stop - run.time)))
+        longest = min(remaining, run.stop - run.time)
+        step = _move_implicitly(run, field, longest) if field.stiff_work else _move(run, field, longest)
+        run.time = run.stop if step >= run.stop - run.time else run.time + step
+        _find_slopes(run, field)
+        _tally(field, step)
+        _judge_stiffness(field, remaining)
         if len(run.network.watched_slot) and watched_changed(run.network, run.x):
             return WATCHED
 
@@ -80,7 +89,9 @@ def _least_pace(field: MeanField) -> float:
 
 @inline
 def _may_go_on(field: MeanField, remaining: float) -> bool:
-    allowed = _FREE_WORK + _SHARE_OF_WORK * (field.foreseen + remaining * _least_pace(field))
+    allowed = (
+        _FREE_WORK + field.stiff_work + _SHARE_OF_WORK * (field.foreseen + remaining * _least_pace(field))
+    )
     return field.can_move != 0 and field.work < min(allowed, _MOST_WORK)
 
 
@@ -122,8 +133,35 @@ def _move(run: Run, field: MeanField, longest: float) -> float:
     for slot in range(_FIRST_COUNT, end):
         change = step * (field.slopes[slot] + slopes[slot]) / 2 if step else 0.0
         x[slot] = min(max(counts[slot] + change, 0.0), LARGEST_COUNT / 2)
-    _find_slopes(run, field)
-    run.time = run.stop if step >= run.stop - run.time else run.time + step
+    return step
+
+
+@inline
+def _judge_stiffness(field: MeanField, remaining: float) -> None:
+    """Each explicit step that would be needed hints at a firing, and so earns that much work."""
+    field.steps += 1
+    is_crawling = field.steps >= _FIRST_STEPS and remaining > _MOST_EXPLICIT_STEPS * field.step
+    if is_crawling and not field.stiff_work and len(field.stiffness.matrix):
+        field.stiff_work = min(remaining / field.step, _MOST_STIFF_WORK)
+
+
+@routine
+def _move_implicitly(run: Run, field: MeanField, longest: float) -> float:
+    """As `_move`. The step is such that no count that is read changes much."""
+    x, changes, end = run.x, field.slopes, run.network.count_end
+    step, error = min(field.step, longest), 1e-9
+    write_matrix(field.stiffness, run.network, x, field.rates, step)
+    field.work += (solve(field.stiffness.matrix, end, changes) * end >> 5) + (len(field.rates) >> 1)
+    for slot in range(_FIRST_COUNT, end):
+        if field.readers[slot] or not abs(changes[slot]) < math.inf:
+            share = step * abs(changes[slot]) / (_LARGEST_CHANGE * (x[slot] + 2))
+            error = max(error, share) if share < math.inf else math.inf
+    if step < longest or error > 1:
+        field.step = step * min(max(0.85 / error, 0.1), 2.0)
+    if error > 1:
+        return 0.0
+    for slot in range(_FIRST_COUNT, end):
+        x[slot] = min(max(x[slot] + step * changes[slot], 0.0), LARGEST_COUNT / 2)
     return step
 
 
@@ -148,8 +186,8 @@ def _find_paces(run: Run, field: MeanField) -> None:
     """A window costs least when its doubts, which grow as the square of its span, cost as much as it does."""
     for slot in range(run.network.dynamic_end):
         field.load[slot] = 0.0
-    for at in range(len(field.read_slots)):
-        field.load[field.read_slots[at]] += field.rates[field.read_channels[at]]
+    for at in range(len(field.stiffness.read_slots)):
+        field.load[field.stiffness.read_slots[at]] += field.rates[field.stiffness.read_channels[at]]
     updates = churn = doubts = interruptions = 0.0
     for slot in range(_FIRST_COUNT, run.network.dynamic_end):
         traffic, count = field.traffic[slot], run.x[slot] if slot < run.network.count_end else 0.0

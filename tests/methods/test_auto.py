@@ -78,10 +78,11 @@ def test_populations_that_are_grow_or_were_large_are_leapt(population, values, e
         ("at time > 3: X = 1e8", "window-leap"),
         ("at time > 3: b = 3", "window-leap"),
         ("=> X; piecewise(1e8, time > 3, 0)", "window-leap"),
+        ("b = 2; A => B; 1e3*A; B => A; 1e3*B; A = 1; B = 0", "window-leap"),
         ("b = 5; at X > 500: X = X/2", "direct"),
     ],
 )
-def test_events_and_time_are_foreseen(more, expected):
+def test_events_time_and_growth_behind_fast_reactions_are_foreseen(more, expected):
     assert chosen(f"{BIRTH_DEATH}; {more}", 8, runs=9) == expected
 
 

@@ -171,6 +171,11 @@ def test_real_variables_that_channels_assign_have_their_known_means():
     assert max(map(score, energies, np.linspace(4, 0.5, 6)[1:-1])) < LIMIT
 
 
+def test_many_laws_that_are_not_mass_action():
+    model = ";".join(f"=> X; {k}/(1 + Y)" for k in range(1, 41)) + "; Y => ; 0*Y; X = 0; Y = 9"
+    assert score(simulate(model, 1, runs=2000)["X"][:, -1], 82) < LIMIT
+
+
 @pytest.mark.parametrize(
     "text",
     [
