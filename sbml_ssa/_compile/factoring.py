@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 from sbml_ssa._form.expr import ONE, ZERO, Expr, apply, chain, node, walk
 
-_MOST_FACTORS, _DEEPEST, _LARGEST_SMOOTH = 64, 24, 200  # shared subtrees would multiply without these
+_MOST_FACTORS = 20  # with more, a gathered power of a scale such as 6e23 could overflow
+_DEEPEST, _LARGEST_SMOOTH = 24, 200  # shared subtrees would multiply without these
 
 
 def dependents(roots: Iterable[Expr], is_source: Callable[[Expr], bool]) -> set[Expr]:

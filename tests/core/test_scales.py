@@ -78,3 +78,8 @@ def test_a_kink_is_passed(slope, integral, load):
 def test_a_negative_constant_is_no_fault_beside_a_large_count(direct, load):
     model = load("X + Y => ; k*X*Y; X = 1e15; Y = 0; k = -1")
     assert final(model, "X", end=1, method=direct) == 1e15
+
+
+def test_gathering_constants_does_not_overflow(direct, load):
+    model = load(f"X => Y; {'*'.join(['(X/K)^4'] * 7)}; X = 1e12; K = 1e12; Y = 0")
+    assert final(model, "Y", end=100, runs=100, method=direct).mean() == pytest.approx(100, abs=4.5)
