@@ -3,8 +3,8 @@
 import math
 import numbers
 import secrets
-import warnings
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,14 @@ import numpy as np
 from sbml_ssa._ensemble.memory import require_memory
 from sbml_ssa._ensemble.outputs import with_counters
 from sbml_ssa._ensemble.request import Carry, Request
-from sbml_ssa._errors import ModelNote, UnknownIdError, UsageError, listing, suggestion
+from sbml_ssa._errors import UnknownIdError, UsageError, suggestion
 from sbml_ssa._form.expr import Expr
 from sbml_ssa._form.model import Model
 from sbml_ssa._methods.base import Method
 from sbml_ssa._methods.registry import resolve
 from sbml_ssa._native.struct import Floats
 from sbml_ssa._results.result import Result
+from sbml_ssa._rounding import note_rounding
 
 DEFAULT_POINTS = 51
 _KEEPS = ("paths", "moments", "firings")
@@ -115,7 +116,7 @@ def request_of(
     counting = with_counters(model, names)
     if carry and counting is not model:
         raise UsageError("Firings are counted from the start. Select firings(...) in the first call as well.")
-    _note_rounding(model, given, table)
+    note_rounding(model, given, table, start, carry is None)
     return Request(
         model=counting,
         method=chosen,
@@ -166,9 +167,7 @@ def output_times(start: float, end: Any, points: Any, times: Any) -> Floats:
         if end < start:
             raise UsageError(f"The end time {end:g} is before the start time {start:g}. Give a later end.")
         require_memory(24 * points, f"{points:,} points", "Ask for fewer.")
-        grid = start + np.arange(points) * (end - start) / max(1, points - 1)  # exact where it can be
-        grid[-1] = end
-        return np.minimum(grid, end)
+        return _even_times(start, end, points)
     if end is not None or points is not None:
         raise UsageError("Give either times, or end and points, not both.")
     try:
@@ -184,6 +183,18 @@ def output_times(start: float, end: Any, points: Any, times: Any) -> Floats:
             f"times begins at {grid[0]:g}, before the start time {start:g}. Give an earlier start."
         )
     return grid
+
+
+def _even_times(start: float, end: float, points: int) -> Floats:
+    """Each is the float nearest its decimal value: a third of 0.3 is 0.1, and so shows an event at 0.1."""
+    if points == 1:
+        return np.array([end])
+    first, last, steps = Fraction(str(start)), Fraction(str(end)), points - 1
+    unit = math.lcm(first.denominator, last.denominator)
+    low, high = int(first * unit), int(last * unit)
+    if max(abs(low), abs(high), unit) * steps > 2**53:  # too many digits to be meant as a decimal
+        return np.minimum(np.linspace(start, end, points), end)
+    return (low * steps + np.arange(points) * (high - low)) / (unit * steps)
 
 
 def _selection(model: Model, select: Any) -> tuple[str, ...]:
@@ -217,15 +228,3 @@ def _continued(result: Result, runs: int, rows: int) -> tuple[Model, Carry]:
     copies, carry = rows * runs // result.runs, result._carry
     require_memory(3 * copies * carry.finals.nbytes, "The states to go on from", "Ask for fewer runs.")
     return result._model, carry.repeated(copies)
-
-
-def _note_rounding(model: Model, given: tuple[str, ...], table: Floats) -> None:
-    rounded = [
-        n for n, column in zip(given, table.T, strict=True) if n in model._counted and (column % 1).any()
-    ]
-    if rounded:
-        warnings.warn(
-            f"The values given for {listing(rounded)} are rounded to whole molecules.",
-            ModelNote,
-            stacklevel=4,
-        )

@@ -27,6 +27,10 @@ def plot(result: Result, names: Sequence[Any], kind: str | None, time: float | N
         require_no_scan(result, f"A plot of the kind '{kind}'")
     if time is not None and kind in ("paths", "mean"):
         raise UsageError(f"A plot of the kind '{kind}' shows all times. Leave out time, or set kind.")
+    if ax is not None and not hasattr(ax, "set_title"):
+        raise UsageError(
+            f"ax must be one matplotlib Axes, not {type(ax).__name__}. Of several, give axes[0]."
+        )
     if len(names) == 1 and isinstance(names[0], list | tuple):
         names = names[0]
     most = len(names) if len(result.scanned) > 1 else max(len(names), _MOST_OUTPUTS)

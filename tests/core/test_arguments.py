@@ -1,11 +1,14 @@
 """What people pass from a notebook."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
 import sbml_ssa as ssa
+from sbml_ssa._arguments import output_times
 
 MODEL = "make: => X; k; X = 0; k = 10"
 
@@ -55,3 +58,45 @@ def test_time_as_a_key_points_to_the_times(load):
 def test_a_builder_is_told_to_build():
     with pytest.raises(ssa.UsageError, match=r"build\(\)"):
         ssa.simulate(ssa.ModelBuilder(), end=1)
+
+
+def test_a_plot_takes_one_axes(load):
+    with pytest.raises(ssa.UsageError, match="one matplotlib Axes"):
+        ssa.simulate(load(MODEL), end=1).plot(ax=np.zeros(2, object))
+
+
+@pytest.mark.parametrize("start", [-7, 0, 1, 33])
+def test_even_times_are_the_decimals_that_one_would_write(start):
+    for step in (1, 3, 7, 110):
+        for steps in range(1, 40):
+            written = [float(f"{start + step * i}e-2") for i in range(steps + 1)]
+            assert output_times(written[0], written[-1], steps + 1, None).tolist() == written
+
+
+@pytest.mark.parametrize("end", [np.pi, 1e-320, 1e308])
+def test_even_times_reach_any_end(end):
+    times = output_times(0.0, end, 5, None)
+    assert times[-1] == end and times / end == pytest.approx([0, 0.25, 0.5, 0.75, 1])
+
+
+def test_an_event_at_an_output_time_shows_there(load):
+    result = ssa.simulate(load("=> X; 0; X = 0; at time >= 0.1: X = 5"), end=0.3, points=4)
+    assert result["X"][0].tolist() == [0, 5, 5, 5]
+
+
+@pytest.mark.parametrize(
+    ("values", "rounded"),
+    [
+        ({"A": 2.5}, "A"),
+        ({"[A]": 0.003}, "A"),
+        ({"n": 0.001}, "B"),
+        ({"cell": 0.5}, "A"),
+        ({"[A]": 0.07, "n": 0.14, "k": 0.1}, None),
+    ],
+)
+def test_values_that_lead_to_rounding_get_a_note(load, values, rounded):
+    model = load("compartment cell = 100; species A in cell = 3, B in cell = 2*n; A => B; k*A; n = 1; k = 1")
+    with warnings.catch_warnings(record=True) as shown:
+        warnings.simplefilter("always")
+        ssa.simulate(model, end=0, values=values)
+    assert [f"give to {rounded} are rounded" in str(each.message) for each in shown] == [True] * bool(rounded)
