@@ -27,7 +27,7 @@ NETWORKS = {
     "fceri_gamma2": (200, 20, 10, 10),
 }
 LARGEST_Z = 5.0
-# bngsim's C code serves small models only, but by default it spends minutes compiling it for large ones too.
+# bngsim's C code serves small models only, but by default it compiles it for large ones too, very slowly.
 MOST_COMPILED_REACTIONS = 1000
 
 

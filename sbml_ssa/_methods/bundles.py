@@ -60,7 +60,8 @@ def bundles_maker(program: Program) -> Callable[[Floats], Bundles]:
     return lambda high: Bundles(
         layout=layout,
         high=high,
-        **{name: private_array(slots) for name in ("as_owner", "as_partner")},
+        as_owner=private_array(slots),
+        as_partner=private_array(slots),
         blame=private_array(slots, np.int32),
         drawn=private_array(MOST_CANDIDATES, np.int32),
         sums=np.full(len(layout.channels), np.inf),
@@ -92,11 +93,11 @@ def _layout(program: Program) -> Layout:
     return Layout(
         network=network,
         first=first,
-        sizes=sizes,
+        sizes=sizes.astype(np.int32),
         channels=channels,
         partners=partners,
         users=Graph(start=starts(np.bincount(used, minlength=slots)), items=users),
-        patience=np.bincount(used, sizes[users], minlength=slots) // _ENTRIES_A_REVIEW,
+        patience=np.bincount(used, sizes[users], minlength=slots).astype(np.int32) // _ENTRIES_A_REVIEW,
     )
 
 

@@ -49,7 +49,9 @@ def new_ceilings(items: int) -> Ceilings:
         free_pages=private_array(pages, np.int32),
         counts=private_array(_BINS, np.int64),
         group_starts=private_array(_GROUPS),
-        **{name: private_array(_BINS) for name in ("of_bin", "inverses", "bin_starts")},
+        of_bin=private_array(_BINS),
+        inverses=private_array(_BINS),
+        bin_starts=private_array(_BINS),
     )
 
 
@@ -105,7 +107,7 @@ def draw(ceilings: Ceilings, items: Indices, heights: Floats) -> None:
     for at in range(len(heights)):
         chosen = items[at]
         position = (heights[at] - ceilings.bin_starts[chosen]) * ceilings.inverses[chosen]
-        place = np.int64(position)
+        place = int(position)
         items[at] = ceilings.members[_address(ceilings, chosen, place)]
         heights[at] = (position - place) * ceilings.of_bin[chosen]
 

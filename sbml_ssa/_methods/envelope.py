@@ -69,7 +69,7 @@ def _general_reads(network: Network, readers: Graph) -> Graph:
     start = np.zeros(network.channels + 1, np.int32)
     np.cumsum(np.bincount(channels, minlength=network.channels), out=start[1:])
     slots = np.searchsorted(readers.start, entries[np.argsort(channels, kind="stable")], "right") - 1
-    return Graph(start=start, items=slots)
+    return Graph(start=start, items=slots.astype(np.int32))
 
 
 @routine

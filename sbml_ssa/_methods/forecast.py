@@ -80,8 +80,14 @@ class _Scout:
             traces=False,
             times=np.zeros(1),
             exhausted=np.zeros(1, np.uint8),
-            **{name: np.zeros(1) for name in ("cursor", "firings", "ended_at")},
-            **{name: np.zeros(0) for name in ("recorded", "values", "carried", "finals", "final_triggers")},
+            cursor=np.zeros(1, np.int64),
+            firings=np.zeros(1, np.int64),
+            ended_at=np.zeros(1),
+            recorded=np.zeros(0, np.int32),
+            carried=np.zeros(0, np.int32),
+            values=np.zeros(0),
+            finals=np.zeros(0),
+            final_triggers=np.zeros(0, np.uint8),
         )
         self._memory, self._clock, self._events = start.memory.copy(), start.clock, len(program.events)
         self._worker.take(self._job, start.tape, self._memory)
@@ -126,19 +132,23 @@ class _Scout:
 def _mean_field(program: Program) -> MeanField:
     network = program.network
     slots, channels = program.reads()
-    by_slot = ("slopes", "earlier_slopes", "earlier_counts", "traffic", "load")
+    slopes, earlier_slopes, earlier_counts, traffic, load = np.zeros((5, network.dynamic_end))
     readers = np.bincount(slots, minlength=network.dynamic_end)
     writers = np.bincount(network.change_slot, minlength=network.dynamic_end)
     can_move = not len(network.assignment)
     size = network.count_end if network.count_end <= MOST_SLOTS else 0
     return MeanField(
         stiffness=Stiffness(read_slots=slots, read_channels=channels, matrix=np.zeros(size * size)),
-        readers=readers,
+        readers=readers.astype(float),
         window_cost=window_cost(network.channels) if can_move else math.inf,
         doubt_cost=4.0 + 2.0 * float(readers @ writers) / network.channels,
         can_move=can_move,
         rates=np.zeros(network.channels),
-        **{name: np.zeros(network.dynamic_end) for name in by_slot},
+        slopes=slopes,
+        earlier_slopes=earlier_slopes,
+        earlier_counts=earlier_counts,
+        traffic=traffic,
+        load=load,
         paces=np.zeros(TALLIES),
         tallies=np.zeros(TALLIES),
     )

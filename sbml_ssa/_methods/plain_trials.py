@@ -31,7 +31,9 @@ def plain_channels(network: Network, has_lower_edge: Flags) -> PlainChannels:
     amounts = range(-_LARGEST_AMOUNT, _LARGEST_AMOUNT + 1)
     patterns = [(*rest, n) for n, *rest in itertools.product(range(FIRST_SHAPE), *[amounts] * _CHANGES)]
     records = private_array(_RECORD * network.channels, np.int32)
-    plain = PlainChannels(network=network, has_lower_edge=has_lower_edge, records=records, patterns=patterns)
+    plain = PlainChannels(
+        network=network, has_lower_edge=has_lower_edge, records=records, patterns=np.array(patterns, float)
+    )
     _write_records(plain)
     return plain
 
