@@ -15,6 +15,8 @@ def assert_exact(seed, method):
     report = ssa.validate(
         model=ssa.load(text), end=END, points=5, method=method, seed=seed, threads=1, false_alarm_rate=1e-6
     )
+    if all(each.status == "not run" for each in report.outcomes):  # about one model in 300
+        pytest.skip("The model has too many states for the master equation.")
     assert report.passed, f"{text}\n{report}"
 
 
