@@ -104,13 +104,16 @@ def _tuned(factor: Expr, dynamic: set[Expr], depth: int) -> Expr:
         return apply("max", *map(inner, factor.args))
     if factor.op == "pow":  # "power" is pow to about 1e-13, and many times faster
         return node("power", (inner(factor.args[0]), factor.args[1]))
-    if factor.op == "add" and not any(map(_may_cancel, walk([factor]))):
+    if factor.op == "add" and not any(_may_cancel(each, dynamic) for each in walk([factor])):
         return inner(factor.args[0]) + inner(factor.args[1])
     return factor
 
 
-def _may_cancel(each: Expr) -> bool:
-    return each.value < 0 if each.op == "number" else each.op in ("sub", "neg", "sin", "cos", "ln", "log10")
+def _may_cancel(each: Expr, dynamic: set[Expr]) -> bool:
+    """A difference of constants is no likelier to be negative than a parameter is."""
+    if each.op == "number":
+        return each.value < 0
+    return each.op == "neg" or (each in dynamic and each.op in ("sub", "sin", "cos", "ln", "log10"))
 
 
 def _size(root: Expr, dynamic: set[Expr]) -> int:

@@ -14,6 +14,8 @@ def settable(model: Model, name: str) -> tuple[str, Expr]:
         raise UsageError(f"The keys of values must be ids, not {name!r}.")
     is_concentration = name[:1] == "[" and name[-1:] == "]"
     variable = name[1:-1] if is_concentration else name
+    if variable in model._rules and variable in model.reactions:
+        raise UsageError(f"'{variable}' is a reaction, so it cannot be set. Set a parameter of its law.")
     if variable in model._rules:
         raise UsageError(f"'{variable}' is computed by a rule, so it cannot be set. Set what the rule reads.")
     if variable not in model._initial:

@@ -120,7 +120,8 @@ class Model:
         return Model, tuple(dict(v) if isinstance(v, Mapping) else v for v in self._fields().values())
 
     def __repr__(self) -> str:
-        return f"<Model {self.name!r}: {len(self.species)} species, {len(self.reactions)} reactions>"
+        reactions = f"{len(self.reactions)} reaction{'s' * (len(self.reactions) != 1)}"
+        return f"<Model {self.name!r}: {len(self.species)} species, {reactions}>"
 
     @cached_property
     def _derived(self) -> dict[Any, Any]:

@@ -55,6 +55,8 @@ METHODS = _Registry()
 def resolve(method: str | Method) -> Method:
     if isinstance(method, Method):
         return method
+    if isinstance(method, type) and issubclass(method, Method):
+        raise UsageError(f"method needs an object, not its class. Write {method.__name__}().")
     if method == AUTO:
         return _class_at("auto.Auto")()
     if isinstance(method, str) and method in _HOMES:

@@ -69,6 +69,8 @@ def test_an_explosion_is_refused_unless_there_is_a_budget(law, load):
         ({"seed": -1}, "seed"),
         ({"threads": 0}, "threads"),
         ({"method": "Direct"}, "Did you mean 'direct'"),
+        ({"method": ssa.TauLeap}, r"TauLeap\(\)"),
+        ({"values": {"loss": 1}}, "is a reaction"),
         ({"select": ["x"]}, "Did you mean 'X'"),
         ({"select": ["[k]"]}, "not a species"),
         ({"values": {"K": 1}}, "Did you mean 'k'"),

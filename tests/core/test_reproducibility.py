@@ -9,6 +9,7 @@ import sbml_ssa as ssa
 from sbml_ssa._compile.lanes import lane_kernel
 from sbml_ssa._compile.machine import processor
 from sbml_ssa._compile.program import program_of
+from sbml_ssa._form.expr import walk
 
 MODELS = {
     "plain": "2 P => D; 0.001*P*(P - 1); D => 2 P; 0.05*D; => P; 3/(1 + (D/20)^2.5); "
@@ -95,6 +96,12 @@ def test_a_processor_without_wide_vectors_or_fma_gives_the_same_paths(monkeypatc
     usual = paths(ssa.load(MODELS["plain"]))
     monkeypatch.setenv("SBML_SSA_CPU", "nehalem")
     assert_same(paths(ssa.load(MODELS["plain"])), usual)
+
+
+def test_a_hill_law_with_a_constant_difference_takes_the_fast_power():
+    model = ssa.load("=> X; 1 + (a - b)*K^n/(K^n + X^n); X = 0; a = 9; b = 1; K = 40; n = 2")
+    operators = {each.op for each in walk(program_of(model).laws[0].formula.roots)}
+    assert "power" in operators and "pow" not in operators
 
 
 @pytest.mark.skipif(not X86, reason="reads x86 assembly")
