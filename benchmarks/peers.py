@@ -96,7 +96,7 @@ def compare(
     peers = rebop_runners(model, end, amounts) | {"roadrunner": roadrunner_runner(name, model, end, amounts)}
 
     def ours(threads: int = 1) -> ssa.Result:
-        return ssa.simulate(model, end=end, points=POINTS, runs=runs, seed=1, threads=threads, values=amounts)
+        return ssa.simulate(model, end=end, points=POINTS, method="auto" if runs > 1 else "direct", runs=runs, seed=1, threads=threads, values=amounts)
 
     result = ours()
     calls: dict[str, Callable[[], object]] = {"ours": ours}

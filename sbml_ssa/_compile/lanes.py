@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from sbml_ssa._compile.emitter import Emitter
+from sbml_ssa._compile.firing import fired
 from sbml_ssa._compile.formulas import Law
 from sbml_ssa._compile.ir import Function, Value, module
 from sbml_ssa._compile.lane_layout import (
@@ -156,7 +157,7 @@ class _Writer:
         invalid = self._any_of(is_invalid)
         time = code.arithmetic("fsub", now["time"], code.arithmetic("fdiv", log, total))
         outcome = self._attend(now, state, time, target, invalid)
-        new_state = self._fire(state, sums, outcome["target"])
+        new_state = fired(code, self.changes, state, sums, outcome["target"])
         emitter = self._emitter(new_state)
         differs = [code.compare("une", emitter.number(root), self.fixed[kept]) for root, kept in self.watched]
         changed = self._active(self._any_of(differs)) if differs else "0"
@@ -231,33 +232,4 @@ class _Writer:
         return {
             name: code.let(f"phi {kind} [{a}, %{usual}], [{b}, %note], [{c}, %hold]")
             for name, (kind, a, b, c) in merged.items()
-        }
-
-    def _fire(self, state: dict[int, str], sums: list[str], target: str) -> dict[int, str]:
-        """Fire the first channel whose sum exceeds `target`; none if that is NaN."""
-        code = self.code
-        if code.width == 1:
-            return self._fire_from_table(state, sums, target)
-        change: dict[int, Value] = dict.fromkeys(state, 0.0)
-        later: dict[int, float] = {}
-        for changes, total in zip(self.changes[::-1], sums[::-1], strict=True):
-            is_by_now = code.compare("olt", target, total)
-            for slot in sorted(changes.keys() | later.keys()):
-                if changes.get(slot) != later.get(slot):
-                    change[slot] = code.select(is_by_now, changes.get(slot, 0.0), change[slot])
-            later = changes
-        return {slot: code.arithmetic("fadd", value, change[slot]) for slot, value in state.items()}
-
-    def _fire_from_table(self, state: dict[int, str], sums: list[str], target: str) -> dict[int, str]:
-        """On scalars a select is slow, and a look-up is not."""
-        code = self.code
-        rows = [[changes.get(slot, 0.0) for slot in state] for changes in (*self.changes, {})]
-        terms = [code.let(f"zext i1 {code.compare('uge', target, total)} to i64") for total in sums]
-        while len(terms) > 1:
-            terms = [*terms[2:], code.integer("add", *terms[:2])]
-        table = code.table([change for row in rows for change in row])
-        row = code.pointer("double", table, code.integer("mul", terms[0], len(state)))
-        return {
-            slot: code.arithmetic("fadd", value, code.load("double", row, column))
-            for column, (slot, value) in enumerate(state.items())
         }
