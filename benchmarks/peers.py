@@ -19,10 +19,10 @@ from sbml_ssa._form.expr import number, substitute
 from sbml_ssa._form.initial import initial_values
 
 POINTS = 51
-# Ours, and a peer's, whose time a run does not depend on their number. Each takes about 0.2 s.
+# Ours, and a peer's, whose time a run does not depend on their number.
 RUNS = {
-    "birth_death": (100_000, 4000),
-    "dimerisation": (200_000, 5000),
+    "birth_death": (50_000, 4000),
+    "dimerisation": (100_000, 5000),
     "oregonator": (512, 20),
     "vilar": (128, 6),
     "mapk": (5000, 100),
@@ -96,7 +96,16 @@ def compare(
     peers = rebop_runners(model, end, amounts) | {"roadrunner": roadrunner_runner(name, model, end, amounts)}
 
     def ours(threads: int = 1) -> ssa.Result:
-        return ssa.simulate(model, end=end, points=POINTS, method="auto" if runs > 1 else "direct", runs=runs, seed=1, threads=threads, values=amounts)
+        return ssa.simulate(
+            model,
+            end=end,
+            points=POINTS,
+            method="auto" if runs > 1 else "direct",
+            runs=runs,
+            seed=1,
+            threads=threads,
+            values=amounts,
+        )
 
     result = ours()
     calls: dict[str, Callable[[], object]] = {"ours": ours}

@@ -33,5 +33,7 @@ def joint_p_value(model, times, samples):
         common = [state for state, probability in law.items() if probability * runs >= FEWEST_EXPECTED]
         common.remove(min(common, key=law.get))  # so that the bin of all the rest is large enough too
         found, expected = [seen[state] for state in common], [law[state] * runs for state in common]
-        p_values.append(stats.chisquare([*found, runs - sum(found)], [*expected, runs - sum(expected)]).pvalue)
+        p_values.append(
+            stats.chisquare([*found, runs - sum(found)], [*expected, runs - sum(expected)]).pvalue
+        )
     return min(1.0, min(p_values) * len(times))

@@ -15,7 +15,9 @@ def fired(code: Function, changes: Changes, state: State, sums: list[str], targe
     return {slot: code.arithmetic("fadd", value, steps[slot]) for slot, value in state.items()}
 
 
-def _in_lanes(code: Function, changes: Changes, slots: list[int], sums: list[str], target: str) -> dict[int, Value]:
+def _in_lanes(
+    code: Function, changes: Changes, slots: list[int], sums: list[str], target: str
+) -> dict[int, Value]:
     steps: dict[int, Value] = dict.fromkeys(slots, 0.0)
     later: dict[int, float] = {}
     for change, total in zip(changes[::-1], sums[::-1], strict=True):
@@ -27,7 +29,9 @@ def _in_lanes(code: Function, changes: Changes, slots: list[int], sums: list[str
     return steps
 
 
-def _in_pairs(code: Function, changes: Changes, slots: list[int], sums: list[str], target: str) -> dict[int, Value]:
+def _in_pairs(
+    code: Function, changes: Changes, slots: list[int], sums: list[str], target: str
+) -> dict[int, Value]:
     """A select of scalars takes a detour through the flags, and one of two slots at once does not."""
     pair = "<2 x double>"
 
@@ -47,7 +51,9 @@ def _in_pairs(code: Function, changes: Changes, slots: list[int], sums: list[str
     return steps
 
 
-def _from_table(code: Function, changes: Changes, slots: list[int], sums: list[str], target: str) -> dict[int, Value]:
+def _from_table(
+    code: Function, changes: Changes, slots: list[int], sums: list[str], target: str
+) -> dict[int, Value]:
     terms = [code.let(f"zext i1 {code.compare('uge', target, total)} to i64") for total in sums]
     while len(terms) > 1:
         terms = [*terms[2:], code.integer("add", *terms[:2])]

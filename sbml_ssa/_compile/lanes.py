@@ -15,7 +15,7 @@ import numpy as np
 from sbml_ssa._compile.emitter import Emitter
 from sbml_ssa._compile.firing import fired
 from sbml_ssa._compile.formulas import Law
-from sbml_ssa._compile.ir import Function, Value, module
+from sbml_ssa._compile.ir import Function, module
 from sbml_ssa._compile.lane_layout import (
     CHANGED,
     FIRST_SLOT_ROW,

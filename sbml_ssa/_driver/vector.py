@@ -18,7 +18,7 @@ from sbml_ssa._compile.lane_layout import (
     TIME_ROW,
 )
 from sbml_ssa._driver.course import GO, NO_MORE, SLICE_OVER, Course
-from sbml_ssa._driver.log_search import find_entries
+from sbml_ssa._driver.log_search import find_entries, lone_read
 from sbml_ssa._driver.record import record_point
 from sbml_ssa._driver.run import BAD_PROPENSITY, PAUSED, REACHED, WATCHED
 from sbml_ssa._native.calls import call_int, struct_at
@@ -48,7 +48,6 @@ class Lanes(Struct):
     entered: Ints  # the step at which it was loaded
     last_step: Ints  # the step at which it reaches its firing limit
     drained: Ints  # log entries that it is done with
-    points_a_time: float = 0.0  # see log_search.py
     active: int = 0
     steps: int = 0
     logged: int = 0
@@ -190,7 +189,7 @@ def _drain(lanes: Lanes, lane: int) -> None:
     course, found, width = _course(lanes, lane), lanes.found, lanes.width
     job, entry = course.desk.job, (1 + lanes.changing) * width
     log, times, first = lanes.log[lanes.drained[lane] * entry + lane :], job.times, course.point
-    end = find_entries(log, entry, count, times, lanes.points_a_time, first, found)
+    end = find_entries(log, entry, count, times, first, found)
     lanes.outputs += end - first
     x = course.run.x
     if len(course.script.flows.slot):
@@ -204,7 +203,7 @@ def _drain(lanes: Lanes, lane: int) -> None:
         if lanes.log_rows[column]:
             logged = log[lanes.log_rows[column] * width :]
             for point in range(first, end):
-                values[point] = logged[found[point]]
+                values[point] = lone_read(logged, found[point])
         else:
             constant = x[job.recorded[column]]
             for point in range(first, end):

@@ -12,7 +12,6 @@ from sbml_ssa._compile.program import Program
 from sbml_ssa._driver.agenda import FIRST_VALUE
 from sbml_ssa._driver.course import FAULT, IDLE, NEEDS_ROOM, NO_MORE, Agenda, Course, Desk, Job, Spool
 from sbml_ssa._driver.flows import STAGES
-from sbml_ssa._driver.log_search import even_density
 from sbml_ssa._driver.resume import resume
 from sbml_ssa._driver.run import Run
 from sbml_ssa._driver.settle import settle
@@ -194,7 +193,6 @@ class LaneWorker(Worker):
     def take(self, job: Job, start: Tape, memory: Floats) -> None:
         super().take(job, start, memory)
         self._lanes.log_rows = self._log_rows[job.recorded]
-        self._lanes.points_a_time = even_density(job.times)
         if len(self._lanes.found) < len(job.times):
             self._lanes.found = private_array(len(job.times), np.int64)
 
