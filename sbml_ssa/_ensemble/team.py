@@ -38,9 +38,28 @@ def hired(program: Program, method: Method, runs: int, threads: int) -> Iterator
             workers.append(idle.pop())
         except IndexError:
             workers.append(new_worker(program, method, width))
-    yield workers
+    with _assisted(workers[: threads - len(workers)]):
+        yield workers
     if is_worth_keeping(program):
         idle += workers
+
+
+@contextlib.contextmanager
+def _assisted(workers: list[Worker]) -> Iterator[None]:
+    """Give each a spare thread, if its method has a use for one."""
+    is_over = threading.Event()
+
+    def assist(step: Callable[[], None]) -> None:
+        while not is_over.is_set():
+            step()
+
+    for worker in workers:
+        if worker.assist:
+            threading.Thread(target=assist, args=(worker.assist,), daemon=True).start()
+    try:
+        yield
+    finally:
+        is_over.set()
 
 
 def is_worth_keeping(program: Program) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -72,6 +74,7 @@ class Worker:
             leftovers=Spool(data=np.empty(64 * len(program.events) * entry_size(program))),
         )
         self.courses = [_course(program, self.desk) for _ in range(width)]
+        self.assist: Callable[[], None] | None = None
         self.traced: list[Floats] = []
         self.left_over: list[Floats] = []
 
@@ -152,6 +155,8 @@ class SingleWorker(Worker):
         super().__init__(program, 1)
         self._engine, self._state = engine, engine.new_state()
         self._addresses = resume.address, engine.advance.address, self._state._address
+        if engine.assist:
+            self.assist = functools.partial(engine.assist, self._state)
 
     def release(self) -> dict[str, int]:
         counted = super().release() | {name: getattr(self._state, name) for name in self._engine.counters}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 if TYPE_CHECKING:
     from sbml_ssa._compile.lanes import LaneKernel
@@ -20,6 +20,7 @@ class Engine:
     advance: kernel
     new_state: Callable[[], Struct]
     counters: tuple[str, ...] = ()  # int fields of the state, summed into `result.statistics`
+    assist: Callable[[Any], None] | None = None  # a spare thread calls it with the state, over and over
 
 
 @dataclass(frozen=True)

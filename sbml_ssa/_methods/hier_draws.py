@@ -12,7 +12,7 @@ from sbml_ssa._methods.leap_proposal import Proposal, add_firings, penalty_bound
 from sbml_ssa._native.jit import inline, routine
 from sbml_ssa._native.random import uniform
 from sbml_ssa._native.samplers import multinomial
-from sbml_ssa._native.struct import Floats, Indices, Ints, Struct, private_array
+from sbml_ssa._native.struct import Floats, Indices, Ints, Struct, Words, private_array
 
 _FEW_FIRINGS = 4  # are drawn one by one
 
@@ -97,22 +97,23 @@ def bound_block(run: Run, ceilings: Ceilings, draws: Draws, block: int) -> float
             lower, upper = propensity_bounds(run.network, run.x, draws.low, draws.high, channel)
         draws.floors[member], draws.weights[member] = lower, upper
         total += upper
-    run.budget -= 4 + (members.start[block + 1] - first) // 2
     return total
 
 
 @inline
-def draw_block(run: Run, blocks: Blocks, draws: Draws, proposal: Proposal, block: int, total: float) -> None:
+def draw_block(
+    stream: Words, blocks: Blocks, draws: Draws, proposal: Proposal, block: int, total: float
+) -> None:
     """Add to the proposal the firings of the block just bounded."""
     first, firings = blocks.members.start[block], draws.shares[block]
     size, counts, weights = blocks.members.start[block + 1] - first, draws.counts, draws.weights
     if firings > _FEW_FIRINGS:
-        multinomial(run.stream, firings, weights[:size], counts)
+        multinomial(stream, firings, weights[:size], counts)
     else:
         for member in range(size):
             counts[member] = 0
         for _ in range(firings):
-            target, running, member = uniform(run.stream) * total, weights[0], 0
+            target, running, member = uniform(stream) * total, weights[0], 0
             while running <= target and member < size - 1:
                 member += 1
                 running += weights[member]

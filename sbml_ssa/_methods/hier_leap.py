@@ -13,7 +13,7 @@ number of channels; `window-leap` does. On a small network it is as fast as `er-
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,7 +31,8 @@ from sbml_ssa._methods.hier_ceilings import (
     raise_ceilings,
     total_bounds,
 )
-from sbml_ssa._methods.hier_draws import Draws, bound_block, draw_block, new_draws, share_out
+from sbml_ssa._methods.hier_draws import Draws, new_draws, share_out
+from sbml_ssa._methods.hier_halves import FEWEST_BLOCKS, Half, assist, draw_channels, new_half
 from sbml_ssa._methods.leap_box import bound, hold_rare, hold_slow, reach, survey
 from sbml_ssa._methods.leap_options import check_whole
 from sbml_ssa._methods.leap_pace import DECLINED, Pace, leap_engine
@@ -66,6 +67,7 @@ class _State(Struct):
     ceilings: Ceilings
     draws: Draws
     proposal: Proposal
+    half: Half
     length: int  # the user's, or 0
 
 
@@ -156,8 +158,8 @@ def _attempt(run: Run, pace: Pace, state: _State) -> int:
     lower_total, upper_total = total_bounds(ceilings)
     proposal.duration = gamma(run.stream, float(proposal.length)) / lower_total
     allowance, excess = exponential(run.stream), ceilings.total - lower_total
-    coarse_penalty = _draw_channels(run, state)
-    if coarse_penalty < 0:
+    coarse_penalty = draw_channels(run, state.half, draws, proposal)
+    if math.isnan(coarse_penalty):
         pace.replays += 1
         is_accepted = _draw_in_order(run, state, excess, allowance)
     else:
@@ -170,22 +172,6 @@ def _attempt(run: Run, pace: Pace, state: _State) -> int:
         begin_replay(proposal, excess)
         is_accepted = replay(run, box, proposal, draws.upper, allowance)
     return accept_late(run, box, proposal) if is_accepted else _REJECTED
-
-
-@routine
-def _draw_channels(run: Run, state: _State) -> float:
-    """Returns the penalty of the shares, or -1 if some block's bounds exceed its ceiling."""
-    ceilings, draws, proposal = state.ceilings, state.draws, state.proposal
-    proposal.size, draws.penalty, chance = 0, 0.0, 1.0
-    for each in range(draws.size):
-        block = draws.occupied[each]
-        total, ceiling = bound_block(run, ceilings, draws, block), block_ceiling(ceilings, block)
-        if not total <= ceiling * (1 + 2.0**-48):  # equal sums may round apart
-            return -1.0
-        chance *= min(1.0, total / ceiling) ** draws.shares[block]
-        if total > 0:
-            draw_block(run, ceilings.blocks, draws, proposal, block, total)
-    return abs(math.log(chance))
 
 
 @routine
@@ -269,11 +255,16 @@ class HierLeap(Method):
         blocks = blocks_of(program, self.blocks)
 
         def new_state() -> _State:
+            ceilings, draws = new_ceilings(program, blocks), new_draws(program, blocks)
             return _State(
-                ceilings=new_ceilings(program, blocks),
-                draws=new_draws(program, blocks),
+                ceilings=ceilings,
+                draws=draws,
+                half=new_half(program, ceilings, draws),
                 proposal=new_proposal(program),
                 length=int(self.length or 0),
             )
 
-        return leap_engine(program, _leap, new_state, ("replays", "rejections"), self.length is not None)
+        engine = leap_engine(program, _leap, new_state, ("replays", "rejections"), self.length is not None)
+        if blocks.count < FEWEST_BLOCKS:
+            return engine
+        return replace(engine, assist=lambda pace: assist(pace.leap_state.half))
