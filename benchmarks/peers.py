@@ -4,6 +4,7 @@ python benchmarks/peers.py [WORKLOAD ...]
 """
 
 import argparse
+import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -110,8 +111,6 @@ def compare(
     result = ours()
     calls: dict[str, Callable[[], object]] = {"ours": ours}
     calls |= {label: (lambda run=run: run(peer_runs)) for label, run in peers.items()}
-    if runs > 1:
-        calls["two threads"] = lambda: ours(2)
     seconds = interleaved(calls, rounds)
     firings = result.firings.mean()
     cost = {
@@ -124,8 +123,24 @@ def compare(
         scores = [largest_z(result, peers[label](max(peer_runs, 40))()) for label in ("rebop", "roadrunner")]
         if max(scores) > LARGEST_Z:
             sys.exit(f"The means of {name} disagree: |Z| is {scores} against rebop and roadrunner.")
-        row += [f"{cost['ours'] / cost['two threads']:.2f}", f"{max(scores):.1f}"]
+        row += [f"{gain_of_two_threads(ours, 3 * rounds):.2f}", f"{max(scores):.1f}"]
     return row
+
+
+def gain_of_two_threads(simulate: Callable[[int], object], rounds: int) -> float:
+    """The median over rounds. One thread is timed on each core, as those of a shared machine differ."""
+    can_pin = hasattr(os, "sched_setaffinity")
+    cores = sorted(os.sched_getaffinity(0)) if can_pin else []
+
+    def speed(threads: int, chosen: list[int]) -> float:
+        if chosen:
+            os.sched_setaffinity(0, chosen)
+        return 1 / interleaved({"": lambda: simulate(threads)}, 1)[""]
+
+    gains = [2 * speed(2, cores[:2]) / (speed(1, cores[:1]) + speed(1, cores[1:2])) for _ in range(rounds)]
+    if can_pin:
+        os.sched_setaffinity(0, cores)
+    return float(np.median(gains))
 
 
 def largest_z(result: ssa.Result, finals: Any) -> float:
@@ -138,7 +153,7 @@ def largest_z(result: ssa.Result, finals: Any) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("workloads", nargs="*", default=list(RUNS))
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=7)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", ssa.ModelNote)
     costs = ["Firings a run", "sbml_ssa, ns a firing", "rebop", "roadrunner", "Times faster"]

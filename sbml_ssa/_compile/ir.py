@@ -69,9 +69,9 @@ class Function:
         return self.arithmetic(f"fcmp {predicate}", a, b)
 
     def select(self, test: str, a: Value, b: Value) -> str:
-        return self.let(
-            f"select {self.mask} {test}, {self.real} {self.operand(a)}, {self.real} {self.operand(b)}"
-        )
+        self.declarations.add("!1 = !{}")  # or LLVM makes branches of scalar ones, and takes long over them
+        choices = f"{self.real} {self.operand(a)}, {self.real} {self.operand(b)}"
+        return self.let(f"select {self.mask} {test}, {choices}, !unpredictable !1")
 
     def logic(self, op: str, a: str, b: str) -> str:
         return self.let(f"{op} {self.mask} {a}, {b}")
