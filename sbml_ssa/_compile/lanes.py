@@ -30,7 +30,7 @@ from sbml_ssa._compile.lane_layout import (
 from sbml_ssa._compile.machine import MachineCode, compiled
 from sbml_ssa._compile.program import Program
 from sbml_ssa._compile.slots import internal
-from sbml_ssa._compile.vector_math import logarithm, one_to_two, random_word
+from sbml_ssa._compile.step_draws import MOST_BATCHED, draws_from_batch, draws_of_step, give_back_batch
 from sbml_ssa._form.expr import Expr, substitute, walk
 from sbml_ssa._native.struct import Indices
 
@@ -137,6 +137,9 @@ class _Writer:
 
     def _loop(self, carried: dict[Hashable, tuple[str, str]]) -> None:
         code = self.code
+        is_batched = code.width == 1 and len(self.laws) <= MOST_BATCHED
+        if is_batched:  # its stream stays in memory
+            carried = {key: each for key, each in carried.items() if not isinstance(key, tuple)}
         code.do("br label %step")
         code.label("step")
         now = {
@@ -144,16 +147,13 @@ class _Writer:
             for i, (key, (kind, first)) in enumerate(carried.items())
         }
         state = {slot: now[slot] for slot in self.changing}
-        stream = [now["word", i] for i in range(4)]
-        uniform = code.arithmetic("fsub", one_to_two(code, random_word(code, stream)), 1 - 2.0**-53)
-        log = logarithm(code, uniform)
+        stream = [now["word", i] for i in range(4) if not is_batched]
+        log, share = draws_from_batch(code, now["steps"]) if is_batched else draws_of_step(code, stream)
         sums, is_invalid = self._sums(state)
-        share = one_to_two(code, random_word(code, stream))
         target = code.fma(share, sums[-1], code.let(f"fneg {code.real} {sums[-1]}"))
         total = code.arithmetic("fadd", sums[-1], 0.0)  # no -0
-        is_invalid.append(
-            code.integer("icmp uge", code.bits(total), 0x7FF << 52)
-        )  # negative, infinite or NaN
+        # Negative, infinite or NaN
+        is_invalid.append(code.integer("icmp uge", code.bits(total), 0x7FF << 52))
         invalid = self._any_of(is_invalid)
         time = code.arithmetic("fsub", now["time"], code.arithmetic("fdiv", log, total))
         outcome = self._attend(now, state, time, target, invalid)
@@ -176,6 +176,8 @@ class _Writer:
             code.store(code.real, "%memory", FIRST_SLOT_ROW + row, new_state[slot])
         for row, word in enumerate(stream):
             code.store(code.word, "%streams", row, word)
+        if is_batched:
+            give_back_batch(code, now["steps"])
         for row, value in ((STEPS, steps), (LOGGED, outcome["logged"]), (CHANGED, changed)):
             code.store("i64", "%report", row, value)
         code.do("ret i64 0")

@@ -116,3 +116,13 @@ def test_lanes_are_vector_instructions(cpu, width, register, monkeypatch):
     arithmetic = [line for line in lines if line.strip().startswith(("vadd", "vmul", "vdiv", "vfmadd"))]
     assert len(arithmetic) > 15 and all(register in line for line in arithmetic)
     assert not any("call" in line for line in lines)
+
+
+@pytest.mark.parametrize("channels", [1, 4, 5, 9])
+def test_each_form_of_the_scalar_kernel_agrees_with_lanes(channels):
+    builder = ssa.ModelBuilder()
+    builder.species(P=300, D=0, Q=0)
+    for i in range(channels):
+        builder.reaction(["P -> D", "D -> P + Q", "Q ->"][i % 3], 0.1 * (i + 1))
+    values, firings = paths(builder.build())
+    assert_same(paths(builder.build(), runs=1), (values[:, :1], firings[:1]))
