@@ -29,6 +29,10 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, np.timedelta64)  # an integer to NumPy
 
 
+def _fits_a_float(value: Any) -> bool:
+    return _is_number(value) and not (isinstance(value, int) and value.bit_length() > 1023)
+
+
 def whole_number(name: str, value: Any, least: int) -> int:
     is_whole = _is_number(value) and (isinstance(value, numbers.Integral) or float(value).is_integer())
     if isinstance(value, bool) or not is_whole or value < least:
@@ -37,7 +41,7 @@ def whole_number(name: str, value: Any, least: int) -> int:
 
 
 def finite_number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not _is_number(value) or not math.isfinite(value):
+    if isinstance(value, bool) or not _fits_a_float(value) or not math.isfinite(value):
         raise UsageError(f"{name} must be a finite number, not {value!r}.")
     return float(value)
 
@@ -69,7 +73,7 @@ def table_of(values: Mapping[str, float] | None) -> tuple[tuple[str, ...], Float
         if name in row:
             raise UsageError(f"values sets {name!r} twice. Give it one value.")
         value = row[str(name) if isinstance(name, str) else name] = _unwrapped(given)
-        if not _is_number(value) or math.isnan(value):
+        if not _fits_a_float(value) or math.isnan(value):
             advice = " To simulate several, use ssa.scan." * (
                 np.iterable(value) and not isinstance(value, str)
             )

@@ -16,7 +16,7 @@ from sbml_ssa._methods.leap_proposal import Proposal, add_firings, new_proposal
 from sbml_ssa._native.calls import struct_at
 from sbml_ssa._native.handover import acquire, address_of, exchange, release
 from sbml_ssa._native.jit import inline, kernel, routine
-from sbml_ssa._native.random import empty_stream, random_word
+from sbml_ssa._native.random import Stream, empty_stream, random_word
 from sbml_ssa._native.struct import Ints, Struct, Words, private_array
 
 FEWEST_BLOCKS = 32  # with firings, before handing half of them over pays
@@ -28,25 +28,23 @@ class Half(Struct):
     ceilings: Ceilings
     draws: Draws
     proposal: Proposal
-    stream: Words
+    own: Run  # holds its stream, and gives `run` its type
     ticket: Ints
-    like_run: Run  # only gives `run` its type
-    run: int = 0  # an address
+    run: int = 0  # the address of the run that leaps
     first: int = 0
     chance: float = 0.0
 
 
 def new_half(program: Program, ceilings: Ceilings, whole: Draws) -> Half:
-    draws = new_draws(program, ceilings.blocks)
+    draws, stream = new_draws(program, ceilings.blocks), empty_stream()
     draws.occupied, draws.shares, draws.upper = whole.occupied, whole.shares, whole.upper
     draws.gained, draws.lost = whole.gained, whole.lost
     return Half(
         ceilings=ceilings,
         draws=draws,
         proposal=new_proposal(program),
-        stream=empty_stream(),
+        own=Run(network=program.bare_network, x=np.zeros(0), stream=stream, source=Stream(words=stream)),
         ticket=private_array(1, np.int64),
-        like_run=ceilings,
     )
 
 
@@ -71,8 +69,10 @@ def _draw_blocks(
 def _take_half(half: Half) -> bool:
     if not exchange(half.ticket, _OFFERED, _TAKEN):
         return False
-    run, draws = struct_at(half.run, half.like_run), half.draws
-    half.chance = _draw_blocks(run, half.stream, half.ceilings, draws, half.proposal, half.first, draws.size)
+    run, draws = struct_at(half.run, half.own), half.draws
+    half.chance = _draw_blocks(
+        run, half.own.stream, half.ceilings, draws, half.proposal, half.first, draws.size
+    )
     release(half.ticket, _DONE)
     return True
 
@@ -84,7 +84,7 @@ def draw_channels(run: Run, half: Half, draws: Draws, proposal: Proposal) -> flo
     if draws.size < FEWEST_BLOCKS:
         return abs(math.log(_draw_blocks(run, run.stream, half.ceilings, draws, proposal, 0, draws.size)))
     for word in range(4):
-        half.stream[word] = random_word(run.stream)
+        half.own.stream[word] = random_word(run.stream)
     half.run, half.first, half.draws.size = address_of(run), draws.size // 2, draws.size
     release(half.ticket, _OFFERED)
     chance = _draw_blocks(run, run.stream, half.ceilings, draws, proposal, 0, draws.size // 2)

@@ -62,6 +62,8 @@ def test_an_explosion_is_refused_unless_there_is_a_budget(law, load):
         ({"end": -1}, "before the start"),
         ({"end": float("nan")}, "finite"),
         ({"end": None}, "give end"),
+        ({"end": 10**400}, "finite"),
+        ({"values": {"X": 10**400}}, "one number"),
         ({"points": 0}, "points"),
         ({"times": [1, 2]}, "not both"),
         ({"end": None, "times": [2, 1]}, "increasing"),
