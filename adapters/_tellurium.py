@@ -43,10 +43,10 @@ def install_tellurium_plugin(replace_gillespie: bool = False) -> None:
         _simulate_or_replace if replace_gillespie else _simulate_as_ever
     )
     if importlib.util.find_spec("tellurium") and (replace_gillespie or "gillespie" in _originals):
-        from tellurium.roadrunner.extended_roadrunner import ExtendedRoadRunner
+        extended = import_extra("tellurium.roadrunner.extended_roadrunner", "tellurium").ExtendedRoadRunner
 
-        original = _originals.setdefault("gillespie", ExtendedRoadRunner.gillespie)
-        ExtendedRoadRunner.gillespie = _gillespie if replace_gillespie else original
+        original = _originals.setdefault("gillespie", extended.gillespie)
+        extended.gillespie = _gillespie if replace_gillespie else original
 
 
 def ssa(

@@ -3,10 +3,9 @@ import sys
 
 import numpy as np
 import pytest
+import tellurium as te
 
 import sbml_ssa as ssa
-
-te = pytest.importorskip("tellurium")
 
 CONVERSION = "compartment c = 2; species A in c, B in c; J: A => B; k*A*c; A = 50; B = 0; k = 0.1"
 
