@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from sbml_ssa._arguments import finite_number, output_times, request_of, table_of, whole_number
+from sbml_ssa._arguments import output_times, request_of, table_of
 from sbml_ssa._ensemble.stepper import Stepper
 from sbml_ssa._errors import ModelNote, UsageError, import_extra
 from sbml_ssa._execution import execute
 from sbml_ssa._methods.base import Method
 from sbml_ssa._methods.registry import AUTO, resolve
+from sbml_ssa._numbers import finite_number, whole_number
 from sbml_ssa._results.assembly import result_of
 from sbml_ssa._results.result import Result
 from sbml_ssa.adapters._runner_link import Link, link_of

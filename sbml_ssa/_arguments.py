@@ -1,7 +1,6 @@
 """Checks the arguments of a simulation, and turns them into a Request."""
 
 import math
-import numbers
 import secrets
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -18,32 +17,12 @@ from sbml_ssa._form.model import Model
 from sbml_ssa._methods.base import Method
 from sbml_ssa._methods.registry import resolve
 from sbml_ssa._native.struct import Floats
+from sbml_ssa._numbers import finite_number, fits_a_float, whole_number
 from sbml_ssa._results.result import Result
 from sbml_ssa._rounding import note_rounding
 
 DEFAULT_POINTS = 51
 _KEEPS = ("paths", "moments", "firings")
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, np.timedelta64)  # an integer to NumPy
-
-
-def _fits_a_float(value: Any) -> bool:
-    return _is_number(value) and not (isinstance(value, int) and value.bit_length() > 1023)
-
-
-def whole_number(name: str, value: Any, least: int) -> int:
-    is_whole = _is_number(value) and (isinstance(value, numbers.Integral) or float(value).is_integer())
-    if isinstance(value, bool) or not is_whole or value < least:
-        raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(value)
-
-
-def finite_number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not _fits_a_float(value) or not math.isfinite(value):
-        raise UsageError(f"{name} must be a finite number, not {value!r}.")
-    return float(value)
 
 
 def _unwrapped(value: Any) -> Any:
@@ -73,7 +52,7 @@ def table_of(values: Mapping[str, float] | None) -> tuple[tuple[str, ...], Float
         if name in row:
             raise UsageError(f"values sets {name!r} twice. Give it one value.")
         value = row[str(name) if isinstance(name, str) else name] = _unwrapped(given)
-        if not _fits_a_float(value) or math.isnan(value):
+        if not fits_a_float(value) or math.isnan(value):
             advice = " To simulate several, use ssa.scan." * (
                 np.iterable(value) and not isinstance(value, str)
             )

@@ -5,7 +5,7 @@ from typing import Any, overload
 
 import numpy as np
 
-from sbml_ssa._arguments import finite_number, formula_of, model_of, request_of, table_of, whole_number
+from sbml_ssa._arguments import formula_of, model_of, request_of, table_of
 from sbml_ssa._ensemble.progress import Progress
 from sbml_ssa._ensemble.team import available_cores
 from sbml_ssa._errors import UsageError
@@ -15,6 +15,7 @@ from sbml_ssa._form.initial import settable
 from sbml_ssa._form.model import Model
 from sbml_ssa._methods.stretches import MOST_STEPS
 from sbml_ssa._methods.uniformized import Uniformized
+from sbml_ssa._numbers import finite_number, whole_number
 from sbml_ssa._results.assembly import notes_of
 from sbml_ssa._stratified.conditioned import with_settings
 from sbml_ssa._stratified.estimator import Estimate, combined

@@ -3,19 +3,21 @@
 import dataclasses
 from typing import Any
 
-from sbml_ssa._arguments import whole_number
 from sbml_ssa._ensemble.harvest import Harvest
 from sbml_ssa._ensemble.local import collect
 from sbml_ssa._ensemble.progress import Progress
 from sbml_ssa._ensemble.request import Request
 from sbml_ssa._ensemble.team import available_cores
 from sbml_ssa._methods.auto import Auto
+from sbml_ssa._numbers import whole_number
 
 
 def with_method_chosen(request: Request) -> Request:
     if not isinstance(request.method, Auto):
         return request
-    return dataclasses.replace(request, method=request.method._choose(request))
+    from sbml_ssa._choice.costs import choose
+
+    return dataclasses.replace(request, method=choose(request))
 
 
 def execute(

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sbml_ssa._arguments import finite_number, model_of, seed_of, table_of, whole_number
+from sbml_ssa._arguments import model_of, seed_of, table_of
 from sbml_ssa._errors import UsageError, suggestion
 from sbml_ssa._form.states import Bounds, TooManyStatesError, reachable
+from sbml_ssa._numbers import finite_number, whole_number
 from sbml_ssa._stationary.baselines import long_run_law, truncated_law
 from sbml_ssa._stationary.blocks import ClosedSetError, blocks_of_boxes, states_within
 from sbml_ssa._stationary.complement import Settings, complement_law

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sbml_ssa._arguments import model_of, request_of, seed_of, table_of, whole_number
+from sbml_ssa._arguments import model_of, request_of, seed_of, table_of
 from sbml_ssa._errors import UsageError, suggestion
 from sbml_ssa._form.arrays import element_ids
 from sbml_ssa._methods.registry import AUTO, METHODS, resolve
+from sbml_ssa._numbers import whole_number
 from sbml_ssa._simulate import simulate
 from sbml_ssa.test_suites._case import Case
 from sbml_ssa.test_suites._dsmts import DSMTS

@@ -18,7 +18,6 @@ from sbml_ssa._compile.program import Program
 from sbml_ssa._driver.run import BAD_PROPENSITY, PAUSED, REACHED, Run
 from sbml_ssa._methods.base import Engine, Method
 from sbml_ssa._methods.leap_box import Box, bound, hold_rare, hold_slow, new_box, reach, survey
-from sbml_ssa._methods.leap_options import check_whole
 from sbml_ssa._methods.leap_pace import DECLINED, Pace, leap_engine
 from sbml_ssa._methods.leap_proposal import (
     LONGEST,
@@ -40,6 +39,7 @@ from sbml_ssa._native.jit import inline, kernel
 from sbml_ssa._native.random import exponential
 from sbml_ssa._native.samplers import gamma, multinomial
 from sbml_ssa._native.struct import Ints, Struct, private_array
+from sbml_ssa._numbers import check_whole
 
 _ATTEMPTS = 8  # in one call, so that the budget is looked at
 

@@ -8,7 +8,6 @@ with the number of channels. The step and the buckets change only the speed, nev
 import math
 from dataclasses import dataclass
 
-from sbml_ssa._arguments import finite_number, whole_number
 from sbml_ssa._compile.network import is_rate, propensity
 from sbml_ssa._compile.program import Program
 from sbml_ssa._driver.run import BAD_PROPENSITY, PAUSED, REACHED, Run, fire, may_go_on, outcome
@@ -30,6 +29,7 @@ from sbml_ssa._methods.clocks import (
 from sbml_ssa._methods.lookahead import Lookahead, look_ahead, new_lookahead
 from sbml_ssa._native.jit import inline, kernel, routine
 from sbml_ssa._native.struct import Struct
+from sbml_ssa._numbers import finite_number, whole_number
 
 _LOAD = 2.0  # firings a bucket
 _SHARE, _FEWEST_FIRINGS = 1 / 8, 32  # a step has so many firings for each channel, and so many more

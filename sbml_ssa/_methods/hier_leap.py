@@ -34,7 +34,6 @@ from sbml_ssa._methods.hier_ceilings import (
 from sbml_ssa._methods.hier_draws import Draws, new_draws, share_out
 from sbml_ssa._methods.hier_halves import FEWEST_BLOCKS, Half, assist, draw_channels, new_half
 from sbml_ssa._methods.leap_box import bound, hold_rare, hold_slow, reach, survey
-from sbml_ssa._methods.leap_options import check_whole
 from sbml_ssa._methods.leap_pace import DECLINED, Pace, leap_engine
 from sbml_ssa._methods.leap_proposal import (
     LONGEST,
@@ -58,6 +57,7 @@ from sbml_ssa._native.jit import inline, kernel, routine
 from sbml_ssa._native.random import exponential, uniform
 from sbml_ssa._native.samplers import gamma
 from sbml_ssa._native.struct import Struct
+from sbml_ssa._numbers import check_whole
 
 _REJECTED = -1
 _OLDEST = 2**20  # updates, beyond 16 a channel, after which the sums of rates are made anew

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbml_ssa._arguments import finite_number, whole_number
 from sbml_ssa._compile.program import Program
 from sbml_ssa._driver.run import (
     BAD_PROPENSITY,
@@ -32,6 +31,7 @@ from sbml_ssa._native.jit import inline, kernel, routine
 from sbml_ssa._native.random import empty_stream, exponential, start_stream
 from sbml_ssa._native.samplers import gamma
 from sbml_ssa._native.struct import Indices, Struct, Words, private_array
+from sbml_ssa._numbers import finite_number, whole_number
 
 _MOST_K = 10_000
 

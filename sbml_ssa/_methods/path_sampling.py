@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbml_ssa._arguments import finite_number, whole_number
 from sbml_ssa._compile.program import Program
 from sbml_ssa._driver.run import BAD_PROPENSITY, NEW_RUN, PAUSED, REACHED, Run, fire, may_go_on, outcome
 from sbml_ssa._errors import UsageError
@@ -19,6 +18,7 @@ from sbml_ssa._methods.recycling import LEAST_WIDTH, Recycled, choose, discard, 
 from sbml_ssa._methods.search_list import SearchList, refill, search_list_maker, update
 from sbml_ssa._native.jit import inline, kernel
 from sbml_ssa._native.struct import Floats, Indices, Struct, Words
+from sbml_ssa._numbers import finite_number, whole_number
 
 _LEAST_P = 1e-4  # the table has 14 / p entries
 _TIE = 2.0**-20  # of a tick. Waits are whole ticks, so firings fall on output times, give or take rounding

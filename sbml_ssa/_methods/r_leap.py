@@ -14,10 +14,10 @@ from sbml_ssa._driver.run import BAD_PROPENSITY, PAUSED, REACHED, Run
 from sbml_ssa._methods.base import Engine, Method
 from sbml_ssa._methods.leap_box import arrive, first_candidate, survey
 from sbml_ssa._methods.leap_estimates import FEWEST_FIRINGS, Estimate, choose_step, new_estimate, try_counts
-from sbml_ssa._methods.leap_options import check_positive
 from sbml_ssa._methods.leap_pace import DECLINED, Pace, leap_engine
 from sbml_ssa._native.jit import kernel
 from sbml_ssa._native.samplers import binomial, gamma, multinomial
+from sbml_ssa._numbers import check_positive
 
 
 @kernel

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from sbml_ssa._arguments import finite_number
 from sbml_ssa._compile.program import Program
 from sbml_ssa._errors import UsageError
 from sbml_ssa._methods.base import Engine, Method
 from sbml_ssa._methods.stretches import Stretches, advance
 from sbml_ssa._methods.thinning import new_rates
+from sbml_ssa._numbers import finite_number
 
 
 @dataclass(frozen=True)

@@ -28,11 +28,11 @@ from sbml_ssa._methods.leap_box import (
     survey,
 )
 from sbml_ssa._methods.leap_links import links_of, owners
-from sbml_ssa._methods.leap_options import check_positive
 from sbml_ssa._methods.leap_pace import DECLINED, Pace, leap_engine, single_speed
 from sbml_ssa._methods.window_events import MOST_EVENTS, STAYED, Events, cross_window, new_events
 from sbml_ssa._native.jit import inline, kernel
 from sbml_ssa._native.struct import Struct
+from sbml_ssa._numbers import check_positive
 
 # So that a window of the user's neither blocks Ctrl-C nor crawls under a bound far above its rate
 _MOST_DOUBTS, _MOST_DOUBTS_A_FIRING = 1024.0, 16.0

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from sbml_ssa._arguments import finite_number
 from sbml_ssa._errors import UsageError
 from sbml_ssa._native.struct import Floats
+from sbml_ssa._numbers import finite_number
 from sbml_ssa._stratified.strata import Stratum
 
 

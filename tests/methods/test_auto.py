@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import sbml_ssa as ssa
+from sbml_ssa._choice import costs
 from sbml_ssa._ensemble import team
-from sbml_ssa._methods import auto
 from sbml_ssa._methods.registry import METHODS
 from sbml_ssa.test_suites import li_hu
 
@@ -38,8 +38,8 @@ def population():
 
 @pytest.fixture
 def forecasts(monkeypatch):
-    made, make = [], auto.forecast_of
-    monkeypatch.setattr(auto, "forecast_of", lambda request: made.append(make(request)) or made[-1])
+    made, make = [], costs.forecast_of
+    monkeypatch.setattr(costs, "forecast_of", lambda request: made.append(make(request)) or made[-1])
     return made
 
 

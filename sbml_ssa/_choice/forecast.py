@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from sbml_ssa._choice.mean_field import TALLIES, MeanField, advance
 from sbml_ssa._compile.program import Program
 from sbml_ssa._driver.course import Job, Origin
 from sbml_ssa._ensemble.team import is_worth_keeping
 from sbml_ssa._ensemble.worker import SingleWorker
 from sbml_ssa._errors import Error
 from sbml_ssa._methods.base import Engine
-from sbml_ssa._methods.mean_field import TALLIES, MeanField, advance
 from sbml_ssa._methods.stiff_steps import MOST_SLOTS, Stiffness
 from sbml_ssa._native.random import stream_key
 from sbml_ssa._native.struct import Floats
